@@ -1,0 +1,149 @@
+"""`LinearSolution`: what every first-order solver returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from . import moments as theory
+from .errors import ModelError, spelling_hint
+
+Array = NDArray[np.float64]
+
+PERIODS = 40
+
+
+def cholesky(covariance: Array) -> Array:
+    """The lower factor of a semidefinite matrix. A shock with nothing of its own gets zeros."""
+    factor = np.zeros_like(covariance)
+    for j in range(len(covariance)):
+        rest = covariance[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if rest[0] > 1e-14 * covariance[j, j]:
+            factor[j:, j] = rest / np.sqrt(rest[0])
+    return factor
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSolution:
+    """x_t = A x_t-1 + B e_t,   y_t = ybar + C x_t-1 + D e_t,   e_t ~ N(0, covariance).
+
+    x are the `states`, as deviations from the steady state, y the `variables` in their own
+    units, and e the `shocks`. The arrays are read-only.
+    """
+
+    variables: tuple[str, ...]
+    states: tuple[str, ...]
+    shocks: tuple[str, ...]
+    ybar: Array = field(repr=False)
+    A: Array = field(repr=False)
+    B: Array = field(repr=False)
+    C: Array = field(repr=False)
+    D: Array = field(repr=False)
+    covariance: Array = field(repr=False)
+    method: str = "qz"
+
+    def __post_init__(self) -> None:
+        y, x, e = len(self.variables), len(self.states), len(self.shocks)
+        shapes = {"ybar": (y,), "A": (x, x), "B": (x, e), "C": (y, x), "D": (y, e)}
+        for name, shape in (shapes | {"covariance": (e, e)}).items():
+            array = np.array(getattr(self, name), dtype=float, order="C")
+            if array.shape != shape:
+                raise ModelError(f"{name} has shape {array.shape}, but the names imply {shape}.")
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    @property
+    def steady_state(self) -> "pd.Series[float]":
+        return pd.Series(self.ybar.copy(), list(self.variables), name="steady state")
+
+    @property
+    def policy(self) -> pd.DataFrame:
+        """Each variable's coefficients on last period's states and this period's shocks."""
+        columns = [*map(lagged, self.states), *self.shocks]
+        return pd.DataFrame(np.hstack([self.C, self.D]), list(self.variables), columns)
+
+    @property
+    def impulses(self) -> Array:
+        """Column j is one standard deviation of shock j, orthogonal to the shocks before it."""
+        return cholesky(self.covariance)
+
+    def impulse(self, shock: str, periods: int, size: float = 1.0) -> Array:
+        """Shocks by period: `size` standard deviations of one in period 1, and none after."""
+        if periods < 1:
+            raise ModelError(f"A response needs at least one period, not {periods}.")
+        shocks = np.zeros((periods, len(self.shocks)))
+        shocks[0] = size * self.impulses[:, positions([shock], self.shocks, "shock")[0]]
+        return shocks
+
+    def state_path(self, shocks: Array, start: Array | None = None) -> Array:
+        """Row t is the state that period t starts from."""
+        states = np.zeros((len(shocks), len(self.states)))
+        if start is not None:
+            states[0] = start
+        pushes = shocks @ self.B.T
+        for t in range(1, len(shocks)):
+            states[t] = self.A @ states[t - 1] + pushes[t - 1]
+        return states
+
+    def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:
+        """The response to `size` standard deviations: deviations, in each variable's units."""
+        shocks = self.impulse(shock, periods, size)
+        return self.by_period(self.state_path(shocks) @ self.C.T + shocks @ self.D.T)
+
+    def draw_shocks(self, periods: int, seed: int | np.random.Generator) -> Array:
+        if periods < 1:
+            raise ModelError(f"A simulation needs at least one period, not {periods}.")
+        draws = np.random.default_rng(seed).standard_normal((periods, len(self.shocks)))
+        return draws @ self.impulses.T
+
+    def respond(self, shocks: ArrayLike) -> pd.DataFrame:
+        """Levels after the given shocks, a row a period, from the steady state."""
+        given = self.checked_shocks(shocks)
+        return self.by_period(self.ybar + self.state_path(given) @ self.C.T + given @ self.D.T)
+
+    def simulate(
+        self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
+    ) -> pd.DataFrame:
+        """Levels under random shocks, from the steady state, less the first `burn` periods."""
+        path = self.respond(self.draw_shocks(periods + burn, seed))
+        return self.by_period(path.to_numpy()[burn:])
+
+    def moments(self, hp_filter: float | None = None, lags: int = 5) -> theory.Moments:
+        """Theoretical moments, of HP cycles if `hp_filter` is a smoothing parameter."""
+        system = theory.System(self.A, self.B @ self.impulses, self.C, self.D @ self.impulses)
+        return theory.moments(system, self.steady_state, self.shocks, hp_filter, lags)
+
+    def summary(self) -> str:
+        table = pd.concat([self.steady_state, self.policy], axis=1)
+        title = "First-order solution: coefficients on deviations, in the variables' own units"
+        return f"{title}\n{table.to_string(float_format='{:.6g}'.format)}"
+
+    def checked_shocks(self, shocks: ArrayLike) -> Array:
+        if isinstance(shocks, pd.DataFrame):
+            positions(list(shocks.columns), self.shocks, "shock")
+            shocks = shocks.reindex(columns=list(self.shocks), fill_value=0.0)
+        given = np.asarray(shocks, dtype=float)
+        if given.ndim != 2 or given.shape[1] != len(self.shocks) or not len(given):
+            raise ModelError(f"Shocks need a row a period and {len(self.shocks)} column(s).")
+        return given
+
+    def by_period(self, values: Array) -> pd.DataFrame:
+        index = pd.RangeIndex(1, len(values) + 1, name="period")
+        return pd.DataFrame(values, index, list(self.variables))
+
+
+def lagged(state: str) -> str:
+    """`k` as `k(-1)`, and `k(-1)`, which holds a lag, as `k(-2)`."""
+    name, _, lag = state.removesuffix(")").rpartition("(-")
+    if state.endswith(")") and name and lag.isdigit():
+        return f"{name.strip('[]')}(-{int(lag) + 1})"
+    return f"{state[1:-1] if state.startswith('[') else state}(-1)"
+
+
+def positions(wanted: Sequence[str], known: Sequence[str], kind: str) -> list[int]:
+    for name in wanted:
+        if name not in known:
+            raise ModelError(f"'{name}' is not a {kind} of the model.{spelling_hint(name, known)}")
+    return [known.index(name) for name in wanted]

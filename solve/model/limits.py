@@ -1,0 +1,10 @@
+"""The sizes past which a model is refused. docs/models.md lists them."""
+
+FILE_BYTES = 2_000_000  # also the text that macros may expand to
+MACRO_STEPS = 200_000  # lines passed, and items built, while macros expand
+MACRO_NESTING = 50  # conditions, loops and included files inside one another
+EXPRESSION_DEPTH = 150
+MODEL_TERMS = 500_000  # names, numbers and operators, with model-local variables written out
+SHIFT = 500  # the longest lead or lag
+VARIABLES = 3_000  # with those that long leads and lags add
+PERIODS = 100_000

@@ -1,0 +1,140 @@
+"""Write a `Specification` as .mod text that reads back to the same one."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from .expression import COMPARISONS, Expression, Name, Number
+from .specification import (
+    Assign,
+    Command,
+    Equation,
+    History,
+    Moment,
+    Scheduled,
+    Shocks,
+    Specification,
+    Step,
+    Values,
+)
+
+_COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(6)
+_LEVELS = {"+": _SUM, "*": _PRODUCT, "/": _PRODUCT, "-": _SIGN, "^": _POWER}
+
+
+def format_expression(node: Expression, at_least: int = _COMPARISON) -> str:
+    """The text, in parentheses if it binds less tightly than `at_least`."""
+    if isinstance(node, Number):
+        text = repr(node.value).removesuffix(".0") if math.isfinite(node.value) else "1e999"
+        return f"({text})" if text.startswith("-") else text
+    if isinstance(node, Name):
+        if node.shift is None:
+            return f"steady_state({node.name})"
+        return f"{node.name}({node.shift:+d})" if node.shift else node.name
+    operation, (first, *rest) = node.operation, node.arguments
+    level = _COMPARISON if operation in COMPARISONS else _LEVELS.get(operation, _ATOM)
+    if level == _ATOM:
+        return f"{operation}({', '.join(map(format_expression, node.arguments))})"
+    if operation == "-":
+        text = "-" + format_expression(first, _POWER)
+    elif operation == "+":
+        text = format_expression(first, _PRODUCT) + "".join(map(_term, rest))
+    elif operation == "^":
+        text = "^".join(format_expression(part, _ATOM) for part in node.arguments)
+    else:
+        # Only a product inside a product needs parentheses on the left, to stay one node.
+        nested = operation == "*" and getattr(first, "operation", "") == "*"
+        parts = [format_expression(first, level + nested)]
+        parts += [format_expression(part, level + 1) for part in rest]
+        text = (f" {operation} " if level == _COMPARISON else operation).join(parts)
+    return f"({text})" if level < at_least else text
+
+
+def _term(node: Expression) -> str:
+    if not isinstance(node, Number | Name) and node.operation == "-":
+        return " - " + format_expression(node.arguments[0], _PRODUCT)
+    return " + " + format_expression(node, _PRODUCT)
+
+
+def _quoted(text: str) -> str:
+    return f'"{text}"' if "'" in text else f"'{text}'"
+
+
+def _block(header: str, statements: Iterable[str]) -> str:
+    return "\n".join([f"{header};", *(f"  {line};" for line in statements), "end;"])
+
+
+def _assignment(assign: Assign, date: str = "") -> str:
+    if assign.expression is None:
+        return f"{assign.name} = set_by_matlab_code()"
+    return f"{assign.name}{date} = {format_expression(assign.expression)}"
+
+
+def _equation(equation: Equation) -> str:
+    tags = dict(equation.tags)
+    if bound := equation.bound:
+        sign = ">" if bound.is_lower else "<"
+        tags["mcp"] = f"{bound.variable} {sign} {format_expression(bound.value)}"
+    listed = ", ".join(f"{key}={_quoted(value)}" for key, value in tags.items())
+    sides = " = ".join(map(format_expression, (equation.left, equation.right)))
+    return f"[{listed}]\n  {sides}" if tags else sides
+
+
+def _shock(entry: Moment | Scheduled) -> str:
+    value = format_expression(entry.expression)
+    if isinstance(entry, Scheduled):
+        return f"var {entry.name}; periods {entry.first}:{entry.last}; values ({value})"
+    if entry.kind == "stderr":
+        return f"var {entry.names[0]}; stderr {value}"
+    return f"{entry.kind} {', '.join(entry.names)} = {value}"
+
+
+def _step(step: Step) -> str:
+    if isinstance(step, Assign):
+        return _assignment(step) + ";"
+    if isinstance(step, Values):
+        return _block("endval" if step.terminal else "initval", map(_assignment, step.entries))
+    if isinstance(step, History):
+        return _block("histval", (_assignment(entry, f"({t})") for t, entry in step.entries))
+    if isinstance(step, Shocks):
+        header = "shocks(overwrite)" if step.overwrite else "shocks"
+        return _block(header, map(_shock, step.entries))
+    return "steady;"
+
+
+def _command(command: Command) -> str:
+    if command.kind == "perfect_foresight":
+        horizon = f"(periods={command.periods})" if command.periods else ""
+        bounds = "(lmmcp)" if command.bounded else ""
+        return f"perfect_foresight_setup{horizon};\nperfect_foresight_solver{bounds};"
+    options = {"order": command.order, "irf": command.periods, "hp_filter": command.hp_filter}
+    if command.cutoff != Command().cutoff:
+        options["qz_criterium"] = command.cutoff
+    listed = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None)
+    return " ".join([f"stoch_simul({listed})", *command.reported]) + ";"
+
+
+def _statements(specification: Specification) -> Iterator[str]:
+    long_names = specification.long_names
+    for word, declared in (
+        ("var", specification.variables),
+        ("varexo", specification.shocks),
+        ("parameters", specification.parameters),
+        ("varobs", specification.observed),
+    ):
+        entries = [
+            f"{name} (long_name={_quoted(long_names[name])})"
+            if name in long_names and word != "varobs"
+            else name
+            for name in declared
+        ]
+        if entries:
+            yield f"{word} {' '.join(entries)};"
+    yield _block("model", map(_equation, specification.equations))
+    if specification.closed_form:
+        yield _block("steady_state_model", map(_assignment, specification.closed_form))
+    yield from map(_step, specification.steps)
+    yield _command(specification.command)
+
+
+def format_specification(specification: Specification) -> str:
+    return "\n".join(_statements(specification)) + "\n"

@@ -1,0 +1,147 @@
+"""Exact first and second derivatives of a system of equations, by SymEngine.
+
+SymEngine gets trees built node by node, never text, and its evaluator generates no source code.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import symengine as se
+from numpy.typing import NDArray
+
+from .expression import OPERATIONS, Apply, Expression, Name, Number, evaluate, names
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def _either(condition: Any, then: Any, otherwise: Any) -> Any:
+    return se.Piecewise((then, condition), (otherwise, True))
+
+
+def _test(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda left, right: _either(relation(left, right), 1.0, 0.0)
+
+
+_SAME = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
+    {
+        **{name: getattr(se, name) for name in (*_SAME, "erf", "erfc")},
+        "+": se.Add,
+        "*": lambda *factors: reduce(operator.mul, factors),
+        "-": operator.neg,
+        "/": operator.truediv,
+        "<": _test(se.Lt),
+        "<=": _test(se.Le),
+        ">": _test(se.Gt),
+        ">=": _test(se.Ge),
+        "==": _test(se.Eq),
+        "!=": _test(se.Ne),
+        "log10": lambda x: se.log(x) / math.log(10.0),
+        "abs": lambda x: _either(se.Ge(x, 0), x, -x),
+        "sign": lambda x: _either(se.Gt(x, 0), 1.0, _either(se.Lt(x, 0), -1.0, 0.0)),
+        "max": lambda x, y: _either(se.Gt(x, y), x, y),
+        "min": lambda x, y: _either(se.Lt(x, y), x, y),
+        "normcdf": lambda x: 0.5 * se.erfc(-x / math.sqrt(2.0)),
+        "normpdf": lambda x: se.exp(-0.5 * x * x) / math.sqrt(2.0 * math.pi),
+    }
+)
+
+
+class _Evaluator:
+    """Evaluates many expressions at once, at one point or at a row of points."""
+
+    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+        self._count = len(outputs)
+        if outputs:
+            self._function = se.Lambdify(inputs, outputs, backend="lambda", real=True, cse=True)
+
+    def __call__(self, points: Array) -> Array:
+        shape = (*points.shape[:-1], self._count)
+        if not self._count:
+            return np.empty(shape)
+        padded = np.concatenate([points, np.zeros((*points.shape[:-1], 1))], axis=-1)
+        return np.asarray(self._function(padded), dtype=float).reshape(shape)
+
+
+class Derivatives:
+    """Residuals and their derivatives, as functions of a point.
+
+    A point lists a value for each of `slots`, the dated variables and shocks, and then for each
+    of `parameters`. Points may be stacked as rows. Only derivatives that are not identically
+    zero are returned: the k-th is that of equation `rows[k]` in slot `columns[k]`.
+    """
+
+    def __init__(self, residuals: Sequence[Expression], parameters: Sequence[str]) -> None:
+        constant = {Name(name) for name in parameters}
+        seen = [dict.fromkeys(names(residual)) for residual in residuals]
+        everywhere = dict.fromkeys(name for its_names in seen for name in its_names)
+        self.slots = tuple(name for name in everywhere if name not in constant)
+        self.parameters = tuple(name for name in parameters if Name(name) in everywhere)
+        order = [*self.slots, *map(Name, self.parameters)]
+        self._symbols = {name: se.Symbol(f"v{i}") for i, name in enumerate(order)}
+        self._zero = se.Symbol("zero")
+        self._inputs = [*self._symbols.values(), self._zero]
+        self._residuals = [se.sympify(self._convert(residual)) for residual in residuals]
+
+        position = {name: i for i, name in enumerate(self.slots)}
+        self._slots_of = [[position[n] for n in found if n in position] for found in seen]
+        self._first = [
+            (row, column, slope)
+            for row, residual in enumerate(self._residuals)
+            for column in self._slots_of[row]
+            if (slope := residual.diff(self._inputs[column])) != 0
+        ]
+        self.rows: Indices = np.array([entry[0] for entry in self._first], dtype=np.intp)
+        self.columns: Indices = np.array([entry[1] for entry in self._first], dtype=np.intp)
+        self.residuals = _Evaluator(self._inputs, self._residuals)
+        self.slopes = _Evaluator(self._inputs, [entry[2] for entry in self._first])
+
+    def point(self, values: Mapping[str, float]) -> Array:
+        """The point at which each name has the same value at every date."""
+        return np.array([values[name.name] for name in self._symbols], dtype=float)
+
+    @cached_property
+    def second(self) -> tuple[Indices, _Evaluator]:
+        """The rows (equation, slot, slot) of the second derivatives, each pair once; and those."""
+        entries = [
+            ((row, column, other), curvature)
+            for row, column, slope in self._first
+            for other in self._slots_of[row]
+            if other >= column and (curvature := slope.diff(self._inputs[other])) != 0
+        ]
+        where = np.array([entry[0] for entry in entries], dtype=np.intp).reshape(-1, 3)
+        return where, _Evaluator(self._inputs, [entry[1] for entry in entries])
+
+    def _convert(self, node: Expression) -> Any:
+        """A SymEngine expression, or a float for a constant."""
+        if isinstance(node, Number):
+            return node.value
+        if isinstance(node, Name):
+            return self._symbols[node]
+        operation, parts = node.operation, [self._convert(part) for part in node.arguments]
+        if all(isinstance(part, float) for part in parts):
+            constants = Apply(operation, tuple(map(Number, parts)))
+            return float(evaluate(constants, lambda name: math.nan))
+        if operation == "/" and isinstance(parts[1], float):
+            with np.errstate(all="ignore"):
+                return parts[0] * float(OPERATIONS["/"](1.0, parts[1]))
+        if operation == "cbrt":
+            return _SYMBOLIC["sign"](parts[0]) * self._power(_SYMBOLIC["abs"](parts[0]), 1.0 / 3.0)
+        if operation in ("^", "sqrt"):
+            return self._power(parts[0], parts[1] if operation == "^" else 0.5)
+        result = _SYMBOLIC[operation](*parts)
+        if result.is_Number:  # as in x - x
+            return float(result) if result.is_real else math.nan
+        return result
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        # SymEngine splits the power of a product, whose derivative is then 0/0 where a factor
+        # is zero. Adding a symbol that is always zero keeps the base whole, and real.
+        plain = base > 0.0 if isinstance(base, float) else base.is_Symbol
+        return (base if plain else base + self._zero) ** exponent
