@@ -3,10 +3,19 @@
 // McGrattan (2016). The values are the second paper's, for the United States by the quarter.
 // k is the capital left at the end of the period.
 
+// With g_in_levels the government wedge is g itself, so g may be negative. Set sbar4 to match.
+@#if defined(g_in_levels) && g_in_levels
+  @#define fourth = "level_g"
+  @#define spending = ""
+@#else
+  @#define fourth = "log_g"
+  @#define spending = "exp"
+@#endif
+
 var y (long_name='output') c (long_name='consumption') x (long_name='investment')
     h (long_name='hours') k (long_name='capital') g (long_name='government spending')
     log_z (long_name='log labor-augmenting technology') tau_l (long_name='labor tax')
-    tau_x (long_name='investment tax') log_g (long_name='log government spending');
+    tau_x (long_name='investment tax') @{fourth} (long_name='government wedge');
 varexo e1 e2 e3 e4;
 parameters alpha beta delta psi sigma gn gz a;
 
@@ -21,7 +30,7 @@ a     = 0.25/(gn + gz + delta);
 
 // The wedges follow s' - sbar = P (s - sbar) + Q e'. Where on<i> is 0, wedge i acts on the economy
 // as the constant held<i>, but still helps to forecast the others.
-@#define s = ["log_z", "tau_l", "tau_x", "log_g"]
+@#define s = ["log_z", "tau_l", "tau_x", fourth]
 @#for i in 1:4
   parameters sbar@{i} on@{i} held@{i};
   @#for j in 1:4
@@ -78,7 +87,7 @@ model;
   [name='capital accumulation']
   (1+gn)*(1+gz)*k = (1-delta)*k(-1) + x - a/2*excess^2*k(-1);
   [name='government spending']
-  g = exp(wedge4);
+  g = @{spending}(wedge4);
   @#for i in 1:4
     [name='process of @{s[i]}']
     @{s[i]} = sbar@{i}
@@ -101,7 +110,7 @@ steady_state_model;
   y_k = (1 + mean3)*((1+gz)^sigma/beta - 1 + delta)/alpha;
   h_k = y_k^(1/(1-alpha))/exp(mean1);
   m = (1 - mean2)*(1-alpha)*y_k/h_k/psi;
-  g = exp(mean4);
+  g = @{spending}(mean4);
   k = (m + g)/(y_k - x_k + m*h_k);
   y = y_k*k;
   x = x_k*k;

@@ -1,0 +1,29 @@
+"""Tell a sheet's layout from its first rows, and read it into a `Table`."""
+
+from itertools import chain, islice
+
+from ..dates import is_date
+from ..options import ReadOptions
+from ..sheet import Sheet, text_of
+from .across import dated_header, read_across
+from .down import read_down
+from .long import long_columns, read_long
+from .table import Table
+
+_ROWS_INSPECTED = 40
+
+
+def read_table(sheet: Sheet, options: ReadOptions) -> Table:
+    head = list(islice(sheet.rows, _ROWS_INSPECTED))
+    for i, (_, cells) in enumerate(head):
+        title = " ".join(text_of(cell) for _, above in head[:i] for cell in above).strip()
+        if long_columns(cells):
+            return read_long(sheet, cells, chain(head[i + 1 :], sheet.rows), options)
+        if header := dated_header(cells, head[i + 1][1] if i + 1 < len(head) else ()):
+            table = read_across(sheet, header, chain(head[i + header.rows :], sheet.rows), options)
+            table.title = title
+            return table
+        if len(cells) > 2 and any(is_date(text_of(cell)) for cell in cells[:4]) and i > 0:
+            if sum(text_of(cell) != "" for cell in cells) > 2:
+                break  # data have begun
+    return read_down(sheet, chain(head, sheet.rows), options)

@@ -1,0 +1,210 @@
+"""One series a column, with dates down the side: FRED, FRED-QD, panels, and users' own files."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from .. import limits
+from ..codes import KNOWN_NAMES
+from ..dates import is_date
+from ..errors import DataError, NoTableError, shown
+from ..numerals import is_missing, is_number
+from ..options import ReadOptions
+from ..sheet import Cell, Row, Sheet, text_of
+from .table import Entry, Table, folded
+
+_DATE_NAMES = (
+    *("date", "observation date", "sasdate", "time period", "period", "time", "dates", "yq"),
+    *("quarter", "qtr", "month", "year", "datum", "quartal", "jahr", "fecha", "t", "obs"),
+)
+_PARTS = {"quarter": "Q", "qtr": "Q", "q": "Q", "month": "M"}
+_NOT_DATA = ("factors", "transform", "transform:")  # FRED-QD and FRED-MD
+_CLOSING = ("total", "sum", "mean", "average", "source", "note", "#")
+
+
+def read_down(sheet: Sheet, rows: Iterator[Row], options: ReadOptions) -> Table:
+    kept, size = [], 0
+    for row in rows:
+        size += len(row[1])
+        if size > limits.CELLS:
+            raise DataError(f"{sheet.origin} has more than the limit of {limits.CELLS:,} cells.")
+        if any(text_of(cell) for cell in row[1]):
+            kept.append(row)
+    at = _header_row(kept, sheet.origin)
+    titles = [text_of(cell) for cell in kept[at][1]]
+    below = [row for row in kept[at + 1 :] if folded(text_of(row[1][0])) not in _NOT_DATA]
+    layout = _layout(titles)
+    filled = [cells for _, cells in below if _holds_numbers(cells)]
+    if filled and all(len(cells) == len(titles) + 1 and cells[-1] != "" for cells in filled):
+        titles = ["", *titles]  # R leaves out the title of its row names
+    dated = _date_columns(titles, filled)
+    records = _records(sheet.origin, titles, below, dated, kept[at][1])
+    if not records:
+        raise NoTableError(f"{sheet.origin} has a header but no data.")
+    dates = [_date(cells, dated, titles) for cells in records] if dated else None
+    dimensions = _dimensions(titles, records, dates, dated, options)
+
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for i, cells in enumerate(records):
+        groups.setdefault(tuple(text_of(cells[j]) for j in dimensions), []).append(i)
+
+    def column(members: list[int], j: int) -> tuple[list[str] | None, list[Cell]]:
+        return dates and [dates[i] for i in members], [records[i][j] for i in members]
+
+    series = [j for j, title in enumerate(titles) if title and j not in (*dated, *dimensions)]
+    entries = [
+        Entry((titles[j],), key, partial(column, members, j))
+        for key, members in groups.items()
+        for j in series
+    ]
+    named = tuple(titles[j] for j in dimensions)
+    return Table(sheet.origin, layout, named, entries, sheet.delimiter, options, is_catalogue=False)
+
+
+def _layout(titles: list[str]) -> str:
+    names = list(map(folded, titles))
+    if "rgdpna" in names:
+        return "Penn World Table"
+    if names[0] == "sasdate":
+        return "FRED-QD"
+    return "FRED" if titles[0] in ("DATE", "observation_date") else "series in columns"
+
+
+def _holds_numbers(cells: Sequence[Cell]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _header_row(rows: list[Row], origin: str) -> int:
+    """Of the rows of words above the first data, the fullest, or the one with known names."""
+    candidates = []
+    for i, (_, cells) in enumerate(rows[:200]):
+        texts = [text for text in map(text_of, cells) if text]
+        data = sum(is_number(text) or is_date(text) or is_missing(text) for text in texts)
+        if 2 * data >= len(texts) and any(map(is_number, texts)):
+            widest = max((entry[1] for entry in candidates), default=0)
+            if candidates and widest >= len(texts) - 1 and 2 * len(texts) > widest:
+                break
+        elif not texts[0].startswith("#") or len(texts) > 1:
+            known = sum(
+                folded(text) in KNOWN_NAMES or folded(text) in _DATE_NAMES for text in texts
+            )
+            candidates.append((known if len(texts) > 1 else 0, len(texts), -i))
+    if not candidates:
+        what = "has no row of names above its data" if rows else "is empty"
+        raise NoTableError(f"{origin} {what}. It needs a header such as date,y,x,h,g.")
+    widest = max(entry[1] for entry in candidates)
+    return -max(entry for entry in candidates if entry[1] >= widest - 1)[2]
+
+
+def _date_columns(titles: list[str], rows: list[Sequence[Cell]]) -> tuple[int, ...]:
+    """The column of dates; or those of the year and its quarter or month; or none."""
+    names = list(map(folded, titles))
+
+    def mostly_dates(j: int, *, plainly: bool) -> bool:
+        cells = [text_of(cells[j]) for cells in rows[:50] if j < len(cells)]
+        return 2 * sum(is_date(cell, plainly=plainly) for cell in cells) > len(cells)
+
+    named = [names.index(name) for name in _DATE_NAMES if name in names]
+    for j in (*named, *range(min(len(titles), 200))):
+        if mostly_dates(j, plainly=True):
+            return (j,)
+    for part in (names.index(name) for name in _PARTS if name in names and "year" in names):
+        cells = {
+            text_of(cells[part]).upper().lstrip("QM0") for cells in rows[:50] if part < len(cells)
+        }
+        if cells <= {"", *map(str, range(1, 13)), "I", "II", "III", "IV"}:
+            return names.index("year"), part
+    for j in named:
+        if mostly_dates(j, plainly=False):
+            return (j,)
+    # An unnamed first column holds dates only if it moves in steps of at most a year.
+    try:
+        first = [float(text_of(cells[0]).replace(",", ".")) for cells in rows[:50]]
+    except ValueError:
+        return tuple(named[:1]) if named and names[named[0]] not in ("t", "obs") else ()
+    steps = {round(abs(b - a), 2) for a, b in zip(first, first[1:], strict=False)}
+    regular = steps and steps <= {0.0, 0.25, 1.0, 0.1, 0.7, 0.08, 0.09} and len(set(first)) > 1
+    return (0,) if regular and (not titles[0] or 1500 < min(first) < 2500) else ()
+
+
+def _date(cells: Sequence[Cell], dated: tuple[int, ...], titles: list[str]) -> str:
+    if len(dated) == 1:
+        return text_of(cells[dated[0]])
+    year, part = (text_of(cells[j]) for j in dated)
+    return f"{year} {_PARTS[folded(titles[dated[1]])] if part.isdigit() else ''}{part}"
+
+
+def _records(
+    origin: str, titles: list[str], rows: list[Row], dated: tuple[int, ...], header: Sequence[Cell]
+) -> list[Sequence[Cell]]:
+    """The rows of data, each as wide as the header. Notes among them are passed over."""
+    records: list[Sequence[Cell]] = []
+    width = len(titles)
+    for number, cells in rows:
+        padded = [*cells, *[""] * (width - len(cells))]
+        label = _date(padded, dated, titles) if dated else ""
+        if dated and not is_date(label):
+            words = folded(text_of(cells[0]))
+            values = [cell for j, cell in enumerate(padded) if j not in dated]
+            if (
+                cells == header
+                or words.startswith(_CLOSING)
+                or 2 * sum(map(is_number, values)) < max(len(values), 1)
+            ):
+                continue
+            fault = f"'{shown(label)}' is not a date" if label else "the date is missing"
+            raise DataError(f"{origin}, line {number}: {fault}. Write dates as 1980Q1 or 1980.")
+        if not dated and not _holds_numbers(cells) and not all(map(is_missing, cells)):
+            continue
+        if any(text_of(cell) for cell in padded[width:]):
+            raise DataError(
+                f"{origin}, line {number}: {len(cells)} cells, but the header has {width}. Does a "
+                "number hold the delimiter, outside quotes?"
+            )
+        if (
+            len(cells) < width
+            and titles[len(cells)]
+            and number != rows[-1][0]
+            and _holds_numbers(cells[1:])
+        ):
+            usual = Counter(len(cells) for _, cells in rows[:200]).most_common(1)[0][0]
+            if len(cells) < usual:
+                raise DataError(
+                    f"{origin}, line {number}: {len(cells)} cells, but the header has {width}. "
+                    "Leave an empty cell where a value is missing."
+                )
+        records.append(padded)
+    return records
+
+
+def _dimensions(
+    titles: list[str],
+    records: list[Sequence[Cell]],
+    dates: list[str] | None,
+    dated: tuple[int, ...],
+    options: ReadOptions,
+) -> list[int]:
+    """The columns that say whose row it is, as the country does in a panel."""
+    filtered = {folded(rule.partition("=")[0].rstrip("!")) for rule in options.where}
+    chosen: list[int] = []
+    keys: list[tuple[str, ...]] = [()] * len(records)
+    for j, title in enumerate(titles):
+        asked = folded(title) in filtered
+        if (
+            j in dated
+            or not title
+            or (not asked and (is_number(records[0][j]) or is_missing(records[0][j])))
+        ):
+            continue
+        texts = [text_of(cells[j]) for cells in records]
+        if not asked and any(not text or is_number(text) for text in set(texts)):
+            continue
+        finer = [(*key, text) for key, text in zip(keys, texts, strict=True)]
+        follows = len(set(finer)) == len(set(keys))
+        separates = dates is not None and (
+            len(set(zip(finer, dates, strict=True))) > len(set(zip(keys, dates, strict=True)))
+        )
+        if asked or follows or separates:
+            chosen.append(j)
+            keys = finer
+    return chosen

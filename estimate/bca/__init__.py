@@ -1,0 +1,25 @@
+"""Business cycle accounting: which wedge drove a recession."""
+
+from .accounting import account
+from .calibration import Calibration
+from .fit import WedgeFit, fit_wedge_process
+from .general_route import prototype_model
+from .likelihood import WedgeLikelihood
+from .options import Options
+from .presets import PRESETS
+from .process import WEDGES, WedgeProcess
+from .result import Accounting
+
+__all__ = [
+    "PRESETS",
+    "WEDGES",
+    "Accounting",
+    "Calibration",
+    "Options",
+    "WedgeFit",
+    "WedgeLikelihood",
+    "WedgeProcess",
+    "account",
+    "fit_wedge_process",
+    "prototype_model",
+]

@@ -1,0 +1,211 @@
+"""Business cycle accounting, from national accounts to the wedge that mattered."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import Accounts, fingerprint, read_accounts
+from ...data.reader import Source
+from ...solve import ModelError
+from ..errors import EstimationError
+from ..plain import release
+from ..progress import Progress, silent
+from .counterfactuals import METHODS, VARIABLES, as_frame, log_paths, phi_shares
+from .economies import Prototype
+from .episode import Episode, choose_trough
+from .fit import WedgeFit, fit_wedge_process
+from .general_route import filter_and_smooth
+from .likelihood import WedgeLikelihood
+from .options import Options
+from .preparation import Prepared, prepare
+from .process import OBSERVABLES, WEDGES, Array, WedgeProcess, as_levels, state_names
+from .result import Accounting
+from .search import RADIUS_BOUND
+from .wedges import cycle_tables, reported_wedges
+
+_SMOOTHING = {4: 1600.0, 1: 6.25}  # by periods a year (Ravn and Uhlig 2002)
+
+
+def account(
+    data: Accounts | Source | Sequence[Source] | None = None,
+    options: Options | None = None,
+    *,
+    progress: Progress = silent,
+    **changes: Any,
+) -> Accounting:
+    """Estimate the wedges, and measure how much of an episode each accounts for.
+
+    Parameters
+    ----------
+    data : a DataFrame, a file or "pwt:JPN", with dates and y, x, h, and g or c; or `Accounts`
+        that `read_accounts` made with other options. By default the United States.
+    options, changes : see `Options`. Its fields may be given as keywords.
+
+    Examples
+    --------
+    >>> result = account("pwt:JPN", window="1991:1998")
+    >>> print(result.summary())
+    """
+    options = replace(options or Options(), **changes)
+    if data is None:
+        data = "us"
+    accounts = data if isinstance(data, Accounts) else read_accounts(data)
+    if options.sample is None and accounts.dataset.is_bundled and accounts.periods_a_year == 4:
+        options = replace(options, sample=_bundled_sample(accounts, options))
+    prepared = prepare(accounts, options)
+    likelihood = WedgeLikelihood(prepared.for_estimation, prepared.calibration)
+    theta, fit = options.fixed_theta, None
+    if theta is None:
+        fit = fit_wedge_process(
+            likelihood,
+            seed=options.seed,
+            objective=options.objective,
+            max_radius=options.max_radius,
+            starts=options.starts,
+            box=options.box,
+            progress=progress,
+        )
+        theta = fit.theta
+    return _measure(prepared, options, likelihood, theta, fit)
+
+
+def _bundled_sample(accounts: Accounts, options: Options) -> str:
+    """The usual sample, extended to the end of the data if a date that the user gave needs it."""
+    first, last = options.conventions.sample.split(":")
+    given = " ".join(map(str, [options.base or "", options.window or "", *options.exclude]))
+    years = [int(word[:4]) for word in given.replace(":", " ").split() if word[:4].isdigit()]
+    index = accounts.levels.index
+    return "{}:{}".format(
+        index[0] if years and min(years) < int(first[:4]) else first,
+        index[-1] if years and max(years) > int(last[:4]) else last,
+    )
+
+
+def complete_observations(prepared: Prepared, theta: WedgeProcess) -> Array:
+    """The observables as the model sees them, with any gap filled by the smoother."""
+    whole = WedgeLikelihood(prepared.observables, prepared.calibration)
+    return whole.interpolated if whole.gapped is None else whole.gapped.filled(theta)
+
+
+def _measure(
+    prepared: Prepared,
+    options: Options,
+    likelihood: WedgeLikelihood,
+    theta: WedgeProcess,
+    fit: WedgeFit | None,
+) -> Accounting:
+    prototype, loglik = Prototype(theta, prepared.for_wedges), likelihood.loglik(theta)
+    if not math.isfinite(loglik):
+        raise EstimationError(
+            f"The likelihood is zero at this theta. P's spectral radius is "
+            f"{theta.spectral_radius:.6g} and must be below 1, and Q must not be singular."
+        )
+    index, in_levels = prepared.observables.index, prepared.calibration.g_in_levels
+    base, first, last = (
+        int(index.get_indexer([d])[0]) for d in (prepared.base, prepared.first, prepared.last)
+    )
+    notes, warnings = list(prepared.notes), [*prepared.accounts.warnings(), *_doubts(fit)]
+    observed = complete_observations(prepared, theta)
+    filled = pd.DataFrame(as_levels(observed, in_levels), index, list(OBSERVABLES))
+    observables = prepared.observables.fillna(filled)
+    if missing := int(prepared.observables.isna().sum().sum()):
+        notes.append(f"{missing} missing value(s) are filled in by the Kalman smoother.")
+    states = prototype.states(observed)
+
+    paths, shares = {}, {}
+    for method in METHODS:
+        try:
+            logs = log_paths(prototype, states, method, base, min(base, first))
+        except EstimationError as error:
+            if method == options.method:
+                raise EstimationError(f"{error} Give another --counterfactual.") from None
+            warnings.append(str(error))
+            continue
+        logs = {"data": (observed - observed[base])[:, :3], **logs}
+        paths[method] = as_frame(logs, index)
+        shares[method] = pd.DataFrame(phi_shares(logs, first, last), list(VARIABLES), list(WEDGES))
+    wedges = pd.DataFrame(
+        reported_wedges(prototype, observables.to_numpy(), states, base), index, list(WEDGES)
+    )
+    if wedges["investment"].isna().any():
+        warnings.append("The linear tau_x falls below -1, where the investment wedge has no value.")
+    smoothing = _SMOOTHING[prepared.accounts.periods_a_year]
+    cycles, cross_correlations = cycle_tables(wedges, observables["y"], smoothing)
+    centre = [math.log(prototype.steady_state["k"]), *theta.sbar]
+    dataset = prepared.accounts.dataset
+    return Accounting(
+        title=dataset.origin,
+        options=options,
+        observables=observables,
+        calibration=prepared.calibration,
+        for_wedges=prepared.for_wedges,
+        theta=theta,
+        loglik=loglik,
+        authors_objective=None
+        if likelihood.gapped
+        else likelihood.authors_objective(theta, options.max_radius),
+        fit=fit,
+        steady_state=prototype.steady_state,
+        episode=Episode(
+            prepared.base,
+            prepared.first,
+            prepared.last,
+            choose_trough(options, observables["y"], prepared.first, prepared.last),
+        ),
+        states=pd.DataFrame(states + np.array(centre), index, ["log_k", *state_names(in_levels)]),
+        smoothed_states=_checked_by_filter(prepared, theta, loglik, warnings),
+        wedges=wedges,
+        paths=paths,
+        shares=shares,
+        cycles=cycles,
+        cross_correlations=cross_correlations,
+        smoothing=smoothing,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        provenance={
+            "version": release(),
+            "seed": options.seed,
+            "data": dataset.origin,
+            "data_sha256": fingerprint(dataset.series),
+            "series": dict(dataset.formulas),
+            "credit": dataset.credit,
+            "options": options.to_dict() | prepared.accounts.settings,
+        },
+    )
+
+
+def _doubts(fit: WedgeFit | None) -> list[str]:
+    if fit is None:
+        return []
+    doubts = []
+    if not fit.converged:
+        doubts.append("The estimate did not converge. Try more --starts, or a longer sample.")
+    elif fit.hits < 2 and fit.starts > 1:
+        doubts.append(
+            "No second start confirms this maximum. Try more --starts, or a longer sample."
+        )
+    if set(fit.binding) - {RADIUS_BOUND}:
+        doubts.append(
+            "The estimated steady state is at the edge of its plausible range, so the data say "
+            "little about the mean wedges. Compare with a narrower --box, or a sample with less trend."
+        )
+    return doubts
+
+
+def _checked_by_filter(
+    prepared: Prepared, theta: WedgeProcess, loglik: float, warnings: list[str]
+) -> pd.DataFrame | None:
+    try:
+        check, smoothed = filter_and_smooth(prepared.for_estimation, theta, prepared.calibration)
+    except (EstimationError, ModelError) as error:
+        warnings.append(f"The Kalman filter could not confirm the likelihood. {error}")
+        return None
+    if not math.isclose(check, loglik, rel_tol=1e-8, abs_tol=1e-5):
+        warnings.append(
+            f"The Kalman filter gives a log-likelihood of {check:.6f}: theta is ill-conditioned."
+        )
+    return smoothed

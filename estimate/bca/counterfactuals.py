@@ -1,0 +1,91 @@
+"""What output, investment and hours would have done with only some of the wedges moving."""
+
+from collections.abc import Collection
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from .economies import ALL_WEDGES, Prototype
+from .process import WEDGES, Array
+
+METHODS = ("own-capital", "additive", "authors")
+VARIABLES = ("y", "x", "h")
+ECONOMIES = MappingProxyType(
+    {
+        **{name: (j,) for j, name in enumerate(WEDGES)},
+        **{f"no_{name}": tuple(i for i in ALL_WEDGES if i != j) for j, name in enumerate(WEDGES)},
+        "all": ALL_WEDGES,
+    }
+)
+
+
+def log_paths(
+    prototype: Prototype, states: Array, method: str, base: int, anchor: int
+) -> dict[str, Array]:
+    """For each of `ECONOMIES`, log (y, x, h) by period, less its value in row `base`.
+
+    With dX the change in the states since the base, and C_j the rules of economy j:
+
+        additive       (C_j - C_0) dX, where economy 0 has no wedge
+        authors        the same, with `Prototype.authors_rules`
+        own-capital    C_j dX, but with capital following economy j's own rule from row `anchor`
+
+    "capital" is what capital does to the economy with no wedge moving. "all" and "capital" add
+    up to the data.
+    """
+    if method == "own-capital":
+        changes = states - states[anchor]
+        paths = {
+            name: _own_capital(prototype, changes, on, anchor) for name, on in ECONOMIES.items()
+        }
+        # The base is no steady state, so capital would have moved even with the wedges still.
+        drift = prototype.capital_rule(prototype.rules()) @ states[anchor] - states[anchor, 0]
+        paths["capital"] = _own_capital(prototype, changes, (), anchor, drift)
+        return {name: path - path[base] for name, path in paths.items()}
+
+    def rules(active: Collection[int]) -> Array:
+        if method == "authors":
+            return prototype.authors_rules(active, prototype.theta.sbar + states[base, 1:])[:3]
+        return prototype.rules(active)[:3]
+
+    changes, C_0 = states - states[base], rules(())
+    paths = {name: changes @ (rules(active) - C_0).T for name, active in ECONOMIES.items()}
+    return paths | {"capital": changes @ C_0.T}
+
+
+def _own_capital(
+    prototype: Prototype, changes: Array, active: Collection[int], anchor: int, drift: float = 0.0
+) -> Array:
+    C = prototype.rules(active)
+    rule, own = prototype.capital_rule(C), changes.copy()
+    pushes = own[:, 1:] @ rule[1:] + drift
+    for t in range(anchor + 1, len(own)):
+        own[t, 0] = rule[0] * own[t - 1, 0] + pushes[t - 1]
+    own[:anchor] = np.nan
+    return own @ C[:3].T
+
+
+def as_frame(paths: dict[str, Array], index: pd.Index) -> pd.DataFrame:
+    """Index levels, with a column for each (variable, economy)."""
+    columns = {
+        (variable, name): np.exp(path[:, i])
+        for i, variable in enumerate(VARIABLES)
+        for name, path in paths.items()
+    }
+    return pd.DataFrame(columns, index).rename_axis(columns=["variable", "economy"])
+
+
+def phi_shares(paths: dict[str, Array], first: int, last: int) -> Array:
+    """phi_j = (1/S_j) / sum_i (1/S_i), a row for each variable and a column for each wedge.
+
+    S_j is the sum of squared gaps between the data and economy j in rows `first` to `last`,
+    with both as indexes that are 1 in the first.
+    """
+    data, *alone = (
+        np.exp(paths[name][first : last + 1] - paths[name][first]) for name in ("data", *WEDGES)
+    )
+    closeness = np.column_stack(
+        [1.0 / (((data - path) ** 2).sum(axis=0) + 1e-300) for path in alone]
+    )
+    return np.asarray(closeness / closeness.sum(axis=1, keepdims=True))

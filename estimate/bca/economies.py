@@ -1,0 +1,128 @@
+"""The solved prototype economy, with any of its wedges switched off.
+
+A wedge that is off no longer acts on the economy, but still helps to forecast the others.
+"""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import EstimationError
+from .calibration import Calibration
+from .compiled.prototype import (
+    CAPITAL,
+    EULER_NEXT,
+    EULER_NOW,
+    INVESTMENT,
+    NEXT_CAPITAL,
+    Numbers,
+    linearise,
+    steady_observables,
+    wedge_loadings,
+)
+from .compiled.reduction import accumulate
+from .process import Array, WedgeProcess, as_levels
+
+ALL_WEDGES = (0, 1, 2, 3)
+_COMPLEX_STEP = 1e-30
+
+
+class Prototype:
+    """Y = C X, with Y the observables and X = (log k, s), all as deviations from `steady`."""
+
+    def __init__(self, theta: WedgeProcess, calibration: Calibration) -> None:
+        self.theta, self.calibration = theta, calibration
+        self.steady = steady_observables(theta.vector, calibration.constants())
+        self._table = linearise(self.steady, calibration.constants())
+        if not np.isfinite(self._table).all():
+            raise EstimationError(
+                "At this theta and calibration the economy has no feasible steady state, or no "
+                "unique stable solution. It needs tau_l < 1, tau_x > -1, c > 0 and 0 < h < 1."
+            )
+
+    @cached_property
+    def steady_state(self) -> dict[str, float]:
+        y, x, h, g = as_levels(self.steady, self.calibration.g_in_levels).tolist()
+        k = x / (self.calibration.growth - 1.0 + self.calibration.delta)
+        z = float(np.exp(self.theta.sbar[0]))
+        return {"y": y, "x": x, "h": h, "g": g, "c": y - x - g, "k": k, "z": z}
+
+    def rules(self, active: Collection[int] = ALL_WEDGES) -> Array:
+        """C, when only the `active` wedges act."""
+        return self._rules(self._table, active)
+
+    def capital_rule(self, C: Array) -> Array:
+        """Next period's log k in terms of X, from k' = lambda k + (1 - lambda) x."""
+        persistence = self.calibration.capital_persistence
+        rule = (1.0 - persistence) * C[INVESTMENT]
+        rule[0] += persistence
+        return np.asarray(rule)
+
+    def states(self, observed: Array) -> Array:
+        """X by period, when capital starts at its steady state."""
+        deviations, C = observed - self.steady, self.rules()
+        k = accumulate(deviations[:, INVESTMENT], self.calibration.capital_persistence)
+        wedges = np.linalg.solve(C[:, 1:], (deviations - np.outer(k, C[:, 0])).T).T
+        return np.column_stack([k, wedges])
+
+    def _rules(self, table: Array, active: Collection[int]) -> Array:
+        table = table.copy()
+        table[:, [1 + j for j in ALL_WEDGES if j not in active]] = 0.0
+        return np.column_stack([table[:4, CAPITAL], wedge_loadings(table, self.theta.P.copy())])
+
+    def authors_rules(self, active: Collection[int], held: Array) -> Array:
+        """C as BCKM's programs find it, with the other wedges at the levels `held`.
+
+        They differentiate the Euler equation at steady-state capital, though with those wedges
+        that is no steady state, and keep the static equations as they are at the true one.
+        """
+        wedges = np.where([j in active for j in ALL_WEDGES], self.theta.sbar, held)
+        log_k = np.log(self.steady_state["k"])
+        point = np.concatenate([[log_k] * 3, wedges, wedges])
+        with np.errstate(all="ignore"):
+            stepped = self._euler(point[:, None] + 1j * _COMPLEX_STEP * np.eye(11))
+            a2, a1, a0, *b = stepped.imag / _COMPLEX_STEP
+            roots = (-a1 + np.array([1.0, -1.0]) * np.sqrt(a1 * a1 - 4.0 * a0 * a2)) / (2.0 * a0)
+        stable, unstable = sorted(roots, key=abs)
+        if not abs(stable) < 1.0 < abs(unstable):
+            raise EstimationError(
+                "The authors' counterfactuals do not exist here: with wedges held at their "
+                "base-date values the economy has no stable solution."
+            )
+        table = self._table.copy()
+        table[:4, CAPITAL] += (stable - table[EULER_NOW, CAPITAL]) * table[:4, NEXT_CAPITAL]
+        table[EULER_NOW, :5] = stable, *(np.array(b[:4]) / a0)
+        table[EULER_NEXT, :5] = unstable, *(np.array(b[4:]) / a0)
+        return self._rules(table, active)
+
+    def _euler(self, point: Numbers) -> Numbers:
+        """R = (1 + tau_x) q u - beta_hat u' return', at log k, log k', log k'', s and s'."""
+        k, k_next, k_after = np.exp(point[:3])
+        price, utility, _ = self._period(k, k_next, point[3:7])
+        _, next_utility, payoff = self._period(k_next, k_after, point[7:])
+        return np.asarray(price * utility - self.calibration.beta_hat * next_utility * payoff)
+
+    def _period(self, k: Numbers, k_next: Numbers, s: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+        """The price of capital, marginal utility and capital's payoff, from the static equations."""
+        c = self.calibration
+        growth = c.growth * (k_next / k - 1.0)
+        excess = 2.0 * growth / (1.0 + np.sqrt(1.0 - 2.0 * c.a * growth))  # x/k - b
+        rate = c.growth - 1.0 + c.delta + excess
+        spent = rate * k + (s[3] if c.g_in_levels else np.exp(s[3]))
+        scale, wage = k**c.alpha * np.exp((1.0 - c.alpha) * s[0]), (1.0 - s[1]) * (1.0 - c.alpha)
+        h = np.full_like(k, self.steady_state["h"])
+        for _ in range(30):  # Newton's method on psi (c/y) h = (1 - tau_l)(1 - alpha)(1 - h)
+            used = spent * h ** (c.alpha - 1.0) / scale
+            step = (c.psi * (1.0 - used) * h - wage * (1.0 - h)) / (
+                c.psi * (1.0 - c.alpha * used) + wage
+            )
+            h = h - step
+        y = scale * h ** (1.0 - c.alpha)
+        feasible = (abs(step.real) < 1e-12) & ((y - spent).real > 0.0) & (h.real < 1.0)
+        utility = (y - spent) ** -c.sigma * (1.0 - h) ** (c.psi * (1.0 - c.sigma))
+        price = (1.0 + s[2]) / (1.0 - c.a * excess)
+        payoff = c.alpha * y / k + price * (
+            1.0 - c.delta - 0.5 * c.a * excess**2 + c.a * excess * rate
+        )
+        return price, np.where(feasible, utility, np.nan), payoff

@@ -1,0 +1,22 @@
+"""The one way in which this package compiles a kernel."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with Numba at the first call, and keep the machine code on disk.
+
+    Division by zero gives inf or nan, as in NumPy, so that a bad trial point is a value to
+    reject and not an exception.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    # This fails if no folder is writable, or NUMBA_DISABLE_JIT is set. Then nothing is kept.
+    with suppress(RuntimeError, AttributeError):
+        compiled.enable_caching()
+    return cast(Function, compiled)

@@ -1,0 +1,134 @@
+"""One table, as text, Markdown, LaTeX or CSV."""
+
+import csv
+import io
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from . import escape
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`name` is the stem of its files. `digits` is a format for numbers, or one for each column.
+
+    The frame's index is shown in the first columns, with a repeated label left blank.
+    """
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    digits: str | Mapping[str, str] = ".2f"
+
+    @property
+    def header(self) -> list[str]:
+        names = ["" if name is None else str(name) for name in self.frame.index.names]
+        return [*names, *(" ".join(map(str, _parts(column))) for column in self.frame.columns)]
+
+    @property
+    def is_numeric(self) -> list[bool]:
+        labels = [False] * self.frame.index.nlevels
+        return labels + [kind.kind in "fiu" for kind in self.frame.dtypes]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        digits = self.digits
+        formats = [
+            digits if isinstance(digits, str) else digits.get(str(c), ".4g") for c in self.frame
+        ]
+        rows, above = [], tuple[object, ...]()
+        for label, *values in self.frame.itertuples(name=None):
+            parts = _parts(label)
+            shown = [
+                "" if parts[: i + 1] == above[: i + 1] else str(p) for i, p in enumerate(parts)
+            ]
+            rows.append(
+                shown + [_formatted(v, form) for v, form in zip(values, formats, strict=True)]
+            )
+            above = parts[:-1]
+        return rows
+
+    def to_text(self) -> str:
+        lines = [list(map(escape.one_line, row)) for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        padded = [
+            "  ".join(
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, width, right in zip(line, widths, self.is_numeric, strict=True)
+            ).rstrip()
+            for line in lines
+        ]
+        return "\n".join([escape.one_line(self.title), *padded])
+
+    def to_markdown(self) -> str:
+        rule = ["---:" if right else ":---" for right in self.is_numeric]
+        header, *rows = (list(map(escape.markdown, row)) for row in (self.header, *self.rows))
+        body = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+        return (
+            f"**{escape.markdown(self.title)}**\n\n{body}\n\n{escape.markdown(self.note)}".rstrip()
+            + "\n"
+        )
+
+    def to_latex(self) -> str:
+        """A table environment, for the booktabs package."""
+
+        def line(cells: list[str], *, body: bool) -> str:
+            texts = [
+                escape.latex(cell).replace("-", "$-$") if body and right else escape.latex(cell)
+                for cell, right in zip(cells, self.is_numeric, strict=True)
+            ]
+            return " & ".join(texts) + r" \\"
+
+        columns = "".join("r" if right else "l" for right in self.is_numeric)
+        note = rf"\par\smallskip\parbox{{0.9\linewidth}}{{\footnotesize {escape.latex(self.note)}}}"
+        lines = [
+            r"\begin{table}[htbp]\centering",
+            rf"\caption{{{escape.latex(self.title)}}}",
+            rf"\begin{{tabular}}{{{columns}}}\toprule",
+            line(self.header, body=False) + r" \midrule",
+            *(line(row, body=True) for row in self.rows),
+            r"\bottomrule\end{tabular}",
+            *[note] * bool(self.note),
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def to_csv(self) -> str:
+        return frame_to_csv(self.frame)
+
+
+def _parts(label: object) -> tuple[object, ...]:
+    return label if isinstance(label, tuple) else (label,)
+
+
+def _formatted(value: object, form: str) -> str:
+    if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    text = format(float(value), form)
+    return text.lstrip("-") if not text.strip("-0.%") else text
+
+
+def frame_to_csv(frame: pd.DataFrame) -> str:
+    """Every digit of each number, and no cell that a spreadsheet would run."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, numbers.Integral):
+            return str(value)
+        if isinstance(value, numbers.Real):
+            return "" if math.isnan(value) else repr(float(value))
+        return "" if value is None else escape.spreadsheet(value)
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    columns = ["_".join(map(str, _parts(column))) for column in frame.columns]
+    writer.writerow(map(cell, [*frame.index.names, *columns]))
+    for label, *values in frame.itertuples(name=None):
+        writer.writerow(map(cell, [*_parts(label), *values]))
+    return text.getvalue()
