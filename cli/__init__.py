@@ -1,5 +1,6 @@
 """The `saddlepath` command. Each subcommand imports its numerical libraries only when it runs."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -38,4 +39,10 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
-    application()(prog_name="saddlepath")
+    # Importing the numerical libraries makes a million objects and no garbage. Sweeping them
+    # again and again, and once more at exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        application()(prog_name="saddlepath")
+    finally:
+        gc.freeze()

@@ -183,7 +183,7 @@ def announcing_compilation() -> Iterator[None]:
                 self.announced = True
                 tell(
                     "\r" * sys.stderr.isatty()
-                    + "Compiling the numerical kernels. This takes up to half a minute, once."
+                    + "Compiling the numerical kernels. This takes under a minute, once."
                 )
 
         def on_end(self, _: object) -> None:

@@ -143,6 +143,8 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
     for role in MONEY:
         if role in columns and dataset.multipliers[role] != dataset.multipliers["y"]:
             columns[role] = columns[role] * dataset.multipliers[role] / dataset.multipliers["y"]
+    if "pop" in columns:
+        columns["h"] = columns["h"] * (dataset.multipliers["h"] / dataset.multipliers["pop"])
     for role in ("pop", "ny"):
         if role in columns and (columns[role] <= 0.0).any():
             date = columns[role].index[columns[role] <= 0.0][0]

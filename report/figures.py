@@ -25,7 +25,7 @@ DASHES: tuple[Any, ...] = (
     (0, (2, 2)),
     "-",
 )
-WIDTH = 7.2  # inches
+WIDTH, _LEGEND = 7.2, 0.26  # inches
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -77,8 +77,9 @@ class Chart:
         from matplotlib.figure import Figure
 
         with _styled():
-            figure = Figure(figsize=(WIDTH, self.height), layout="tight")
+            figure = Figure(figsize=(WIDTH, self.height))
             self.draw(figure)
+            figure.tight_layout(rect=(0, _LEGEND / self.height if figure.legends else 0, 1, 1))
         return figure
 
     def render(self, *formats: str) -> dict[str, bytes]:
@@ -89,7 +90,6 @@ class Chart:
             for extension in formats:
                 buffer = io.BytesIO()
                 figure.savefig(buffer, format=extension, dpi=150, metadata=undated.get(extension))
-                figure.set_layout_engine("none")
                 files[extension] = buffer.getvalue()
         return files
 
@@ -107,11 +107,8 @@ def panels(figure: "Figure", count: int, columns: int = 3, **shared: Any) -> lis
 
 
 def legend_below(figure: "Figure", axes: "Axes") -> None:
-    from matplotlib.layout_engine import TightLayoutEngine
-
     handles, labels = axes.get_legend_handles_labels()
     figure.legend(handles, labels, loc="lower center", ncols=min(len(labels), 6), handlelength=2.6)
-    figure.set_layout_engine(TightLayoutEngine(rect=(0, 0.26 / figure.get_figheight(), 1, 1)))
 
 
 def time_axis(axes: "Axes", index: pd.Index, ticks: int = 5) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from ..climb import Summit, climb
 from ..errors import EstimationError
 from ..progress import Progress, silent
 from .likelihood import MAX_RADIUS, WedgeLikelihood
-from .process import PARAMETER_NAMES, Array, WedgeProcess
+from .process import OBSERVABLES, PARAMETER_NAMES, Array, WedgeProcess
 from .reduced_form import to_theta
 from .search import RADIUS_BOUND, Search
 
@@ -82,6 +82,7 @@ def fit_wedge_process(
     authors = objective == "authors"
     if authors and likelihood.gapped is not None:
         raise EstimationError("The authors' objective cannot bridge gaps. Use the exact one.")
+    _require_variation(likelihood.interpolated)
     search = Search(likelihood, authors=authors, max_radius=max_radius, box=box)
     rng = np.random.default_rng(seed)
     summits: list[Summit] = []
@@ -99,8 +100,8 @@ def fit_wedge_process(
     progress("Maximising the likelihood", tried, tried)
     if not summits:
         raise EstimationError(
-            "The likelihood is not defined at any start. Is one series constant, or an exact "
-            "multiple of another? Otherwise the calibration leaves the model no stable solution."
+            "The likelihood is not defined at any start: near the data's means, this calibration "
+            "leaves the model no unique stable solution. Check the values given to --set."
         )
     best = groups[0][0] if groups else max(summits, key=lambda summit: summit.value)
 
@@ -128,6 +129,15 @@ def fit_wedge_process(
     return WedgeFit(
         theta, loglik, objective, best.converged, bounds(best), errors, optima, tried, max_radius
     )
+
+
+def _require_variation(observed: Array) -> None:
+    """Four shocks need four series that move apart. Otherwise the likelihood has no maximum."""
+    _, sizes, directions = np.linalg.svd(np.diff(observed, 2, axis=0), full_matrices=False)
+    if sizes[-1] <= 1e-7 * sizes[0]:
+        tied = [f"'{OBSERVABLES[i]}'" for i in range(3, -1, -1) if abs(directions[-1, i]) > 0.01]
+        fault = f"is an exact function of {' and '.join(tied[1:])}" if tied[1:] else "has no cycle"
+        raise EstimationError(f"{tied[0]} {fault}, so four wedges cannot be told apart.")
 
 
 def _distinct(summits: list[Summit]) -> list[list[Summit]]:

@@ -223,6 +223,8 @@ def loglik_of_theta(
     steady = steady_observables(theta, constants)
     table = linearise(steady, constants)
     P, Q = unpack(theta)
+    if Q[0, 0] * Q[1, 1] * Q[2, 2] * Q[3, 3] == 0.0:
+        return -np.inf
     Cs = wedge_loadings(table, P)
     B = product(product(Cs, P), invert(Cs)[0])
     gap, Ck, nothing = np.empty(4), np.empty(4), np.empty(0)

@@ -1,0 +1,27 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+SOURCE := accuracy cli data estimate report solve
+
+.PHONY: run test lint
+
+run: $(VENV)/run.installed
+	"$(BIN)/saddlepath" bca --out results
+
+test: $(VENV)/test.installed
+	"$(BIN)/python" -m pytest
+
+# The source folders are subpackages of one namespace, which mypy finds through a link.
+lint: $(VENV)/lint.installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	mkdir -p build/types && ln -sfn ../.. build/types/saddlepath
+	cd build/types && "$(BIN)/mypy" --config-file ../../pyproject.toml \
+		--explicit-package-bases $(addprefix saddlepath/,$(SOURCE))
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/%.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet -e ".$(if $(filter run,$*),,[$*])"
+	touch $@
