@@ -6,6 +6,7 @@ from .errors import (
     IndeterminacyError,
     ModelError,
     NoStableSolutionError,
+    PathError,
     RankError,
     SteadyStateError,
 )
@@ -13,6 +14,9 @@ from .linear import LinearSolution
 from .model.model import Model
 from .moments import Moments
 from .perturbation.first_order import solve_first_order
+from .perturbation.second_order import solve_second_order
+from .quadratic import QuadraticSolution
+from .foresight.path import ForesightPath, solve_perfect_foresight
 
 __all__ = [
     "BUILT_IN",
@@ -23,8 +27,13 @@ __all__ = [
     "ModelError",
     "Moments",
     "NoStableSolutionError",
+    "ForesightPath",
+    "PathError",
+    "QuadraticSolution",
     "RankError",
     "SteadyStateError",
     "load_model",
     "solve_first_order",
+    "solve_perfect_foresight",
+    "solve_second_order",
 ]

@@ -12,6 +12,10 @@ class SteadyStateError(ModelError):
     """No steady state was found, or the one given fails an equation."""
 
 
+class PathError(ModelError):
+    """No perfect-foresight path was found."""
+
+
 class DeterminacyError(ModelError):
     """The linearised model does not have exactly one stable solution."""
 

@@ -1,7 +1,8 @@
 """`LinearSolution`: what every first-order solver returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,14 @@ class LinearSolution:
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 
+    def select(self, variables: Sequence[str]) -> Self:
+        """The same solution, reporting only these variables."""
+        if tuple(variables) == self.variables:
+            return self
+        rows = positions(variables, self.variables, "variable")
+        ybar, C, D = self.ybar[rows], self.C[rows], self.D[rows]
+        return replace(self, variables=tuple(variables), ybar=ybar, C=C, D=D)
+
     @property
     def steady_state(self) -> "pd.Series[float]":
         return pd.Series(self.ybar.copy(), list(self.variables), name="steady state")
@@ -77,13 +86,14 @@ class LinearSolution:
         shocks[0] = size * self.impulses[:, positions([shock], self.shocks, "shock")[0]]
         return shocks
 
-    def state_path(self, shocks: Array, start: Array | None = None) -> Array:
+    def state_path(self, shocks: Array) -> Array:
         """Row t is the state that period t starts from."""
-        states = np.zeros((len(shocks), len(self.states)))
-        if start is not None:
-            states[0] = start
-        pushes = shocks @ self.B.T
-        for t in range(1, len(shocks)):
+        return self.accumulate(shocks @ self.B.T)
+
+    def accumulate(self, pushes: Array) -> Array:
+        """x_t+1 = A x_t + pushes_t, from zero."""
+        states = np.zeros_like(pushes)
+        for t in range(1, len(pushes)):
             states[t] = self.A @ states[t - 1] + pushes[t - 1]
         return states
 

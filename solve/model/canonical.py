@@ -28,11 +28,12 @@ class CanonicalForm:
         self._constant = set(specification.parameters)
         self.definitions: dict[str, Expression] = {}
         self._added: list[Expression] = []
+        self.residuals = [equation.residual for equation in specification.equations]
         shocks = specification.shocks
         longest = max(abs(slot.shift or 0) for slot in original.slots)
         if longest > 1 or any(slot.shift and slot.name in shocks for slot in original.slots):
-            residuals = [self._rewritten(each.residual) for each in specification.equations]
-            self.derivatives = Derivatives([*residuals, *self._added], specification.parameters)
+            self.residuals = [*map(self._rewritten, self.residuals), *self._added]
+            self.derivatives = Derivatives(self.residuals, specification.parameters)
         else:
             self.derivatives = original
         self.variables = (*specification.variables, *self.definitions)

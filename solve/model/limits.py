@@ -8,3 +8,5 @@ MODEL_TERMS = 500_000  # names, numbers and operators, with model-local variable
 SHIFT = 500  # the longest lead or lag
 VARIABLES = 3_000  # with those that long leads and lags add
 PERIODS = 100_000
+PATH_UNKNOWNS = 5_000_000  # variables times periods
+SECOND_ORDER_TERMS = 100_000_000  # variables times the square of states and shocks

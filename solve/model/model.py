@@ -172,7 +172,9 @@ class Model:
     @cached_property
     def as_written(self) -> Setting:
         """The same, but with initval and endval left as they are unless the file says `steady`."""
-        return self._follow(steady=bool(self.specification.closed_form))
+        setting = self._follow(steady=bool(self.specification.closed_form))
+        setting.space.required(self.structure.derivatives.parameters)
+        return setting
 
     @cached_property
     def _unsolved(self) -> Setting:
@@ -197,7 +199,7 @@ class Model:
             setting = self._of(self.structure, {}).at_rest
         except ModelError:
             return None
-        origin = {name: setting.numbers.get(name, end) for name, end in self._overrides.items()}
+        origin = {name: setting.space.numbers.get(name, end) for name, end in self._overrides.items()}
 
         def from_last(space: Workspace, y: dict[str, float]) -> tuple[dict[str, float], list[str]]:
             guess = y | {name: setting.levels[name] for name in self.variables}

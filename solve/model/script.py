@@ -92,7 +92,7 @@ class Setting:
     scheduled: tuple[tuple[str, int, int, float], ...]
     covariance: Array
     measured: tuple[str, ...]
-    numbers: dict[str, float]
+    space: Workspace
     notices: tuple[str, ...]
 
 
@@ -143,7 +143,7 @@ def follow(
         scheduled=tuple(shocks.scheduled),
         covariance=shocks.covariance((*specification.shocks, *measured), sizes),
         measured=measured,
-        numbers=space.numbers,
+        space=space,
         notices=tuple(dict.fromkeys(notices)),
     )
 

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 TOLERANCE = 1e-9
 # A variable nearer zero than this is judged as if it were this large: rounding leaves a steady
 # state of zero at about 1e-16, and nothing else gives such a variable a scale.
-_SMALLEST_SCALE = 1e-4
+SMALLEST_SCALE = 1e-4
 
 
 class StaticSystem:
@@ -53,7 +53,7 @@ class StaticSystem:
     def scales(self, y: Array) -> Array:
         """How far each residual moves if every dated variable changes by its own size."""
         with np.errstate(all="ignore"):
-            moves = np.abs(self._slopes(y)) * np.maximum(np.abs(y), _SMALLEST_SCALE)[self.columns]
+            moves = np.abs(self._slopes(y)) * np.maximum(np.abs(y), SMALLEST_SCALE)[self.columns]
         finite = np.where(np.isfinite(moves), moves, 0.0)
         return np.asarray(np.bincount(self.rows, finite, minlength=self.size), dtype=float)
 

@@ -1,0 +1,115 @@
+"""Newton's method on the stacked system, with a homotopy for shocks too large for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import PathError
+from .stacked import Array, Linearised, Scenario, Stack
+
+TOLERANCE = 1e-10  # relative to the size of each equation; the last steps go on to rounding
+_ROUNDING = 1e-15
+_FACTORISATIONS = 40
+_HOMOTOPY_STAGES = 40
+
+
+class Attempt(NamedTuple):
+    path: Array
+    residuals: Array
+
+    @property
+    def error(self) -> float:
+        return float(np.nan_to_num(np.abs(self.residuals), nan=np.inf).max())
+
+
+def newton(stack: Stack, scenario: Scenario, Y: Array, near: Linearised | None = None) -> Attempt:
+    """A factorisation, which is most of the cost, is kept for as long as it converges fast.
+
+    `near` is one that was made for a path close to this.
+    """
+    if near is not None:
+        Y = _chord(near, scenario, Y, near.residuals(Y, scenario))
+    previous = np.inf
+    for _ in range(_FACTORISATIONS):
+        system = stack.linearised(Y, scenario)
+        attempt = Attempt(Y, system.residuals(Y, scenario))
+        finished = attempt.error < 100.0 * _ROUNDING or previous < TOLERANCE > attempt.error
+        if finished or attempt.error == np.inf or not system.factorise(Y, scenario):
+            break
+        previous, step, size = attempt.error, system.step(attempt.residuals), _norm(attempt.residuals)
+        for length in 0.5 ** np.arange(25):
+            residuals = system.residuals(Y + length * step, scenario)
+            if _norm(residuals) < (1.0 - 1e-4 * length) * size:
+                break
+        else:
+            break
+        Y = _chord(system, scenario, Y + length * step, residuals)
+    return attempt
+
+
+def _norm(residuals: Array) -> float:
+    return float(np.sqrt((residuals * residuals).sum()))
+
+
+def _chord(system: Linearised, scenario: Scenario, Y: Array, residuals: Array) -> Array:
+    while np.abs(residuals).max() > _ROUNDING:
+        trial = Y + system.step(residuals)
+        after = system.residuals(trial, scenario)
+        if not _norm(after) < 0.4 * _norm(residuals):
+            break
+        Y, residuals = trial, after
+    return Y
+
+
+def find_path(stack: Stack, scenario: Scenario, near: Linearised | None = None) -> Attempt:
+    """A path that satisfies every equation, or `PathError`."""
+    with np.errstate(all="ignore"):
+        guess = stack.guess(scenario)
+        attempts = [newton(stack, scenario, guess, near)]
+        before = np.tile(scenario.values[stack.lags - 1, : stack.size], (stack.periods, 1))
+        if attempts[-1].error > TOLERANCE and (before != guess).any():
+            attempts.append(newton(stack, scenario, before))
+        reached = 0.0
+        if attempts[-1].error > TOLERANCE:
+            last, reached = _homotopy(stack, scenario)
+            attempts += [last] * (reached == 1.0)
+    best = min(attempts, key=lambda attempt: attempt.error)
+    if best.error > TOLERANCE:
+        raise PathError(_complaint(stack, best, reached))
+    for bound in stack.bounds:
+        gap = bound.sign * (best.path[:, bound.column] - bound.value)
+        best.path[gap < 1e-12, bound.column] = bound.value
+    return best
+
+
+def _homotopy(stack: Stack, scenario: Scenario) -> tuple[Attempt, float]:
+    """Move the shocks and the starting point out from the terminal values, in steps that adapt."""
+    end = scenario.values[-1]
+    Y, reached, stride = np.tile(end[: stack.size], (stack.periods, 1)), 0.0, 0.25
+    for _ in range(_HOMOTOPY_STAGES):
+        share = min(reached + stride, 1.0)
+        attempt = newton(stack, Scenario(end + share * (scenario.values - end), scenario.rest), Y)
+        if attempt.error <= TOLERANCE:
+            Y, reached, stride = attempt.path, share, 1.5 * stride
+        else:
+            stride = (share - reached) / 3.0
+        if reached == 1.0 or stride < 2e-3:
+            break
+    return attempt, reached
+
+
+def _complaint(stack: Stack, attempt: Attempt, reached: float) -> str:
+    errors = np.nan_to_num(np.abs(attempt.residuals), nan=np.inf, posinf=np.inf)
+    lines = []
+    for row in np.argsort(-errors.max(axis=0), kind="stable")[:4]:
+        period = int(errors[:, row].argmax())
+        if errors[period, row] > TOLERANCE:
+            fault = "is not defined" if np.isinf(errors[period, row]) else "fails"
+            equation = stack.model.specification.equations[row].describe()
+            lines.append(f"  {equation} {fault} in period {period + 1}")
+    advice = (
+        f"There is a path for {reached:.0%} of the shock, so the whole may be too large for the model."
+        if reached > 0.0
+        else "Check initval and endval, and add `steady;` after one that is meant to be a steady state."
+    )
+    return "\n".join([f"{stack.model.name}: no perfect-foresight path was found.", *lines, advice])

@@ -1,0 +1,161 @@
+"""Perfect-foresight paths: the file's own, or after given shocks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import ModelError, listing
+from ..linear import positions
+from ..model.model import Model
+from ..model.script import Setting
+from ..steady.static import StaticSystem
+from .newton import find_path
+from .stacked import Array, Limit, Scenario, Stack
+
+HORIZON = 400
+
+
+@dataclass(frozen=True, eq=False)
+class ForesightPath:
+    """Levels from period 1, in which everything that will happen becomes known.
+
+    `initial` and `terminal` are the values before and after. `residual` is the largest error in
+    any equation and period, relative to that equation's size.
+    """
+
+    levels: pd.DataFrame
+    shocks: pd.DataFrame
+    initial: "pd.Series[float]"
+    terminal: "pd.Series[float]"
+    ends_at_rest: bool
+    residual: float
+    notices: tuple[str, ...]
+
+    def table(self) -> pd.DataFrame:
+        levels = self.levels
+        columns = {"initial": self.initial, "period 1": levels.iloc[0], "lowest": levels.min()}
+        return pd.DataFrame(columns | {"highest": levels.max(), "terminal": self.terminal})
+
+    def summary(self) -> str:
+        title = f"Perfect foresight over {len(self.levels)} periods, in levels"
+        return f"{title}\n{self.table().to_string(float_format='{:.6g}'.format)}"
+
+
+def _limits(model: Model, setting: Setting) -> list[Limit]:
+    return [
+        Limit(
+            row,
+            model.variables.index(bound.variable),
+            1.0 if bound.is_lower else -1.0,
+            setting.space.value(bound.value, equation.place, {}),
+        )
+        for row, equation in enumerate(model.specification.equations)
+        if (bound := equation.bound)
+    ]
+
+
+def solve_perfect_foresight(
+    model: Model,
+    periods: int | None = None,
+    *,
+    shocks: Mapping[str, ArrayLike] | None = None,
+    initial: Mapping[str, float] | None = None,
+    bounds: bool | None = None,
+) -> ForesightPath:
+    """Solve the nonlinear equations in all periods at once, by sparse Newton.
+
+    A perfect-foresight file gives the horizon, the two ends and the shocks. Any other model
+    starts and ends at its steady state.
+
+    Parameters
+    ----------
+    shocks : each shock's values from period 1, in place of the file's.
+    initial : values of variables in period 0, in place of the file's.
+    bounds : impose the mcp tags. By default they are, unless the file's own solve command is for
+        perfect foresight and lacks the option lmmcp, as in Dynare.
+    """
+    command = model.specification.command
+    is_own = command.kind == "perfect_foresight"
+    setting = model.as_written if is_own else model.at_rest
+    if periods is None:
+        periods = (command.periods if is_own else None) or HORIZON
+    limits, notices = _limits(model, setting), list(setting.notices)
+    if limits and not (bounds if bounds is not None else command.bounded or not is_own):
+        names = listing(model.variables[limit.column] for limit in limits)
+        notices.append(f"The mcp bounds on {names} are not imposed: that needs the option lmmcp.")
+        limits = []
+    stack = Stack(model, setting.parameters, periods, limits)
+    scenario = _scenario(stack, setting, shocks, initial or {})
+    found = find_path(stack, scenario)
+
+    variables, size = list(model.variables), stack.size
+    static = StaticSystem(model.specification, model.structure.derivatives, setting.parameters | setting.levels)
+    ends_at_rest = bool(static.errors(scenario.rest[:size]).max() < 1e-6)
+    if not ends_at_rest:
+        notices.append("The terminal values are not a steady state. If they should be, add `steady;`.")
+    if loose := stack.linearised(found.path, scenario).undetermined():
+        notices.append(f"In some periods no equation determines {listing(loose)}: there the path is arbitrary.")
+    index = pd.RangeIndex(1, periods + 1, name="period")
+    return ForesightPath(
+        levels=pd.DataFrame(found.path, index, variables),
+        shocks=pd.DataFrame(scenario.values[stack.lags : -stack.leads, size:], index, list(model.shocks)),
+        initial=pd.Series(scenario.values[stack.lags - 1, :size], variables),
+        terminal=pd.Series(scenario.rest[:size], variables),
+        ends_at_rest=ends_at_rest,
+        residual=found.error,
+        notices=tuple(notices),
+    )
+
+
+def _scenario(
+    stack: Stack, setting: Setting, shocks: Mapping[str, ArrayLike] | None, initial: Mapping[str, float]
+) -> Scenario:
+    model, lags = stack.model, stack.lags
+    names = (*model.variables, *model.shocks)
+    rest = np.array([setting.levels[name] for name in names])
+    values = np.tile(rest, (lags + stack.periods + stack.leads, 1))
+    # As in Dynare, a histval block starts whatever it leaves out at zero.
+    values[:lags] = 0.0 if setting.history else [setting.initial[name] for name in names]
+    for (name, date), value in setting.history.items():
+        if -date < lags:
+            values[lags - 1 + date, names.index(name)] = value
+    values[:lags, positions(list(initial), model.variables, "variable")] = list(initial.values())
+    schedule: list[tuple[str, int, int, ArrayLike]] = list(setting.scheduled)
+    if shocks is not None:
+        positions(list(shocks), model.shocks, "shock")
+        schedule = [(name, 1, np.size(path), path) for name, path in shocks.items()]
+    for name, first, last, path in schedule:
+        if last > stack.periods:
+            raise ModelError(f"'{name}' is set in period {last}, past the horizon of {stack.periods}.")
+        values[lags + first - 1 : lags + last, names.index(name)] = path
+    if not np.isfinite(values).all():
+        raise ModelError("Shocks and initial values must be finite numbers.")
+    return Scenario(values, rest)
+
+
+class Responses:
+    """Nonlinear responses to one-off shocks from the steady state, with bounds imposed.
+
+    They share one factorisation, and let the economy end wherever it comes to rest.
+    """
+
+    def __init__(self, model: Model, horizon: int) -> None:
+        setting = model.at_rest
+        self._stack = Stack(model, setting.parameters, horizon, _limits(model, setting), flat_end=True)
+        rest = np.array([setting.levels[name] for name in (*model.variables, *model.shocks)])
+        rows = self._stack.lags + horizon + self._stack.leads
+        self._calm = Scenario(np.tile(rest, (rows, 1)), rest)
+        still = self._stack.guess(self._calm)
+        with np.errstate(all="ignore"):
+            near = self._stack.linearised(still, self._calm)
+            self._near = near if near.factorise(still, self._calm) else None
+
+    def after(self, impulse: Array) -> Array:
+        """Deviations from the steady state, a row a period, after these shocks in period 1."""
+        stack, values = self._stack, self._calm.values.copy()
+        values[stack.lags, stack.size :] += impulse
+        found = find_path(stack, Scenario(values, self._calm.rest), self._near)
+        return found.path - self._calm.rest[: stack.size]

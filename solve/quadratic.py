@@ -1,0 +1,125 @@
+"""`QuadraticSolution`: a second-order perturbation, simulated with pruning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .linear import PERIODS, Array, LinearSolution, positions
+from .moments import Moments, System, state_variance, stationary_part
+
+
+def quadratic_form(curvature: Array, z: Array) -> Array:
+    """1/2 z' H_i z for each matrix H_i, and each row z."""
+    terms = np.empty((len(z), len(curvature)))
+    for i, matrix in enumerate(curvature):
+        terms[:, i] = 0.5 * ((z @ matrix) * z).sum(axis=1)
+    return terms
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticSolution:
+    """y_t = ybar + C x_t-1 + D e_t + 1/2 z_t' y_zz z_t + y_risk,   z_t = (x_t-1, e_t).
+
+    The states x follow A, B, `x_zz` and `x_risk` likewise. The risk terms are half of Dynare's
+    ghs2. Paths are pruned (Kim, Kim, Schaumburg and Sims 2008): the quadratic terms see only the
+    first-order part of the state, so a path is as stable as `linear` is.
+    """
+
+    linear: LinearSolution
+    y_zz: Array = field(repr=False)
+    y_risk: Array = field(repr=False)
+    x_zz: Array = field(repr=False)
+    x_risk: Array = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for name in ("y_zz", "y_risk", "x_zz", "x_risk"):
+            array = np.array(getattr(self, name), dtype=float)
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    @classmethod
+    def flat(cls, linear: LinearSolution) -> Self:
+        """A first-order solution, as a quadratic one with no curvature."""
+        (y, x), z = linear.C.shape, sum(linear.B.shape)
+        return cls(linear, np.zeros((y, z, z)), np.zeros(y), np.zeros((x, z, z)), np.zeros(x))
+
+    def select(self, variables: Sequence[str]) -> Self:
+        rows = positions(variables, self.linear.variables, "variable")
+        linear = self.linear.select(variables)
+        return replace(self, linear=linear, y_zz=self.y_zz[rows], y_risk=self.y_risk[rows])
+
+    @property
+    def risk_correction(self) -> "pd.Series[float]":
+        """What the prospect of shocks adds to each variable, at the steady state."""
+        return pd.Series(self.y_risk + 0.0, list(self.linear.variables), name="risk correction")
+
+    def curvature(self, variable: str) -> pd.DataFrame:
+        """A variable's second derivatives in the states and shocks."""
+        row, labels = positions([variable], self.linear.variables, "variable")[0], self.linear.policy.columns
+        return pd.DataFrame(self.y_zz[row].copy(), labels, labels)
+
+    def state_paths(self, shocks: Array) -> tuple[Array, Array]:
+        """The first- and second-order parts of the state that each period starts from."""
+        first = self.linear.state_path(shocks)
+        pushes = quadratic_form(self.x_zz, np.hstack([first, shocks])) + self.x_risk
+        return first, self.linear.accumulate(pushes)
+
+    def levels(self, first: Array, second: Array, shocks: Array) -> Array:
+        """The variables, for each row of the state's two parts and the shocks."""
+        linear = self.linear
+        bend = quadratic_form(self.y_zz, np.hstack([first, shocks])) + self.y_risk
+        return linear.ybar + (first + second) @ linear.C.T + shocks @ linear.D.T + bend
+
+    def respond(self, shocks: ArrayLike) -> pd.DataFrame:
+        """Levels after the given shocks, a row a period, from the deterministic steady state."""
+        given = self.linear.checked_shocks(shocks)
+        return self.linear.by_period(self.levels(*self.state_paths(given), given))
+
+    def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:
+        """The path after `size` standard deviations, less the path with no shock.
+
+        Both start at the deterministic steady state, so the risk terms cancel.
+        """
+        centred = replace(self.linear, ybar=0.0 * self.linear.ybar)
+        certain = replace(self, linear=centred, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
+        return certain.respond(self.linear.impulse(shock, periods, size))
+
+    def simulate(self, periods: int, *, seed: int | np.random.Generator, burn: int = 0) -> pd.DataFrame:
+        """Levels under random shocks, from the steady state, less the first `burn` periods."""
+        path = self.respond(self.linear.draw_shocks(periods + burn, seed))
+        return self.linear.by_period(path.to_numpy()[burn:])
+
+    def mean(self) -> "pd.Series[float]":
+        """The unconditional mean; nan for a variable that a unit root reaches."""
+        linear, (n, m) = self.linear, self.linear.B.shape
+        on_z = System(linear.A, linear.B @ linear.impulses, np.eye(n + m, n), np.vstack([np.zeros((n, m)), linear.impulses]))
+        (A, B, C, D), wandering = stationary_part(on_z)
+        variance = C @ state_variance(A, B) @ C.T + D @ D.T
+
+        def expected(curvature: Array) -> tuple[Array, Array]:
+            sizes = np.abs(curvature).max(axis=2, initial=0.0)
+            unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(sizes.max(initial=0.0), 1e-6)
+            return 0.5 * (curvature * variance).sum(axis=(1, 2)), unbounded
+
+        (x_push, x_unbounded), (y_push, undefined) = expected(self.x_zz), expected(self.y_zz)
+        inputs = np.column_stack([x_push + self.x_risk, linear.B @ linear.impulses])
+        (A, B, C, _), drifting = stationary_part(System(linear.A, inputs, linear.C, np.zeros((len(linear.C), m + 1))))
+        mean = linear.ybar + y_push + self.y_risk + C @ np.linalg.solve(np.eye(len(A)) - A, B[:, 0])
+        reach = np.eye(n)[:, x_unbounded]
+        for _ in range(n if reach.size else 0):
+            undefined, reach = undefined | (np.abs(linear.C @ reach) > 1e-10).any(axis=1), linear.A @ reach
+        return pd.Series(np.where(undefined | drifting, np.nan, mean), list(linear.variables), name="mean")
+
+    def moments(self, hp_filter: float | None = None, lags: int = 5) -> Moments:
+        """Moments correct to second order: this mean, and the first-order covariances."""
+        moments = self.linear.moments(hp_filter, lags)
+        return moments if hp_filter else replace(moments, mean=self.mean())
+
+    def summary(self) -> str:
+        table = pd.concat([self.linear.steady_state, self.risk_correction, self.mean()], axis=1)
+        title = "Second-order solution, in the variables' own units"
+        return f"{title}\n{table.to_string(float_format='{:.6g}'.format)}"
