@@ -1,0 +1,16 @@
+"""Measure how accurate a solution is, and gate it in CI."""
+
+from .assessment import Assessment, assess
+from .checks import AccuracyError, Check, Exhibit, Outcome
+from .suites import SUITES, run_suite
+
+__all__ = [
+    "SUITES",
+    "AccuracyError",
+    "Assessment",
+    "Check",
+    "Exhibit",
+    "Outcome",
+    "assess",
+    "run_suite",
+]

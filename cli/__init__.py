@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from .accuracy import accuracy
 from .bca import bca
 from .data import data
+from .solve import solve
 
 
 def _version(wanted: bool) -> None:
@@ -33,7 +35,7 @@ def application() -> typer.Typer:
         rich_markup_mode="markdown",
     )
     app.callback()(_root)
-    for command in (bca, data):
+    for command in (bca, solve, accuracy, data):
         app.command()(command)
     return app
 

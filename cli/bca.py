@@ -110,8 +110,8 @@ def bca(
 
     with console.explaining_errors():
         console.check_folder(out)
-        plain = ("sample", "base", "window", "trough", "counterfactual", "preset", "government")
-        plain += ("exclude", "objective", "max_radius", "box", "starts", "seed")
+        plain = ["sample", "base", "window", "trough", "counterfactual", "preset", "government"]
+        plain += ["exclude", "objective", "max_radius", "box", "starts", "seed"]
         choices = console.given(**{name: options[name] for name in plain})
         choices |= {name: True for name in ("published", "detrended", "gaps") if options[name]}
         choices |= console.given(

@@ -123,7 +123,8 @@ class Accounts:
                 date, more = values.index[wrong][0], int(wrong.sum()) - 1
                 raise DataError(
                     f"{self.dataset.origin}: {self.column(role)} must be {wanted}, but is "
-                    f"{values[date]:.6g} in {date}{f' (and in {more} more)' if more else ''}. {remedy}"
+                    f"{values[date]:.6g} in {date}{f' (and in {more} more)' if more else ''}. "
+                    f"{remedy}"
                 )
 
 
@@ -162,7 +163,8 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
             per_capita = is_share and not dataset.recognised and (y / population).mean() < 1e-3
         if per_capita:
             notes.append(
-                "Series are read as per person; population gives only its growth rate (else give --totals)."
+                "Series are read as per person; population gives only its growth rate (else give "
+                "--totals)."
             )
         else:
             y, x, g = y / population, x / population, g / population
@@ -256,10 +258,12 @@ def _as_share(
     thousands = 1000.0 ** np.round(math.log(0.15 * endowment / mean, 1000.0))
     if not formula.upper().startswith(HOURS_INDEXES) and 0.05 < mean * thousands / endowment < 0.5:
         notes.append(
-            f"Hours are a share of {endowment:,.0f} a person a period (else give --hours-endowment)."
+            f"Hours are a share of {endowment:,.0f} a person a period (else give "
+            "--hours-endowment)."
         )
         return hours * float(thousands) / endowment
     notes.append(
-        f"Hours have no known unit, and are scaled to a mean of {_INDEX_MEAN} (else give --mean-hours)."
+        f"Hours have no known unit, and are scaled to a mean of {_INDEX_MEAN} (else give "
+        "--mean-hours)."
     )
     return hours * _INDEX_MEAN / mean

@@ -9,7 +9,18 @@ from .errors import DataError, nearest, shown, some
 from .layouts.table import Entry, Table, folded
 
 _AREAS = frozenset(
-    "ref area|geo|location|country|country code|countrycode|isocode|iso3|iso|area".split("|")
+    [
+        "ref area",
+        "geo",
+        "location",
+        "country",
+        "country code",
+        "countrycode",
+        "isocode",
+        "iso3",
+        "iso",
+        "area",
+    ]
 )
 # A filter does not reject a series to which its dimension does not apply.
 _NOT_APPLICABLE = frozenset({"z", "t", "s1", "total", ""})
@@ -187,7 +198,10 @@ def _differences(found: list[Found]) -> str:
         return f"It names several series, where {lists}. Choose, as with {example}"
     origins = list(dict.fromkeys(each.table.origin for each in found))
     if len(origins) > 1:
-        return f"It is in {some(origins)}, with different values. Give one file, or --where sheet=NAME."
+        return (
+            f"It is in {some(origins)}, with different values. Give one file, or --where "
+            "sheet=NAME."
+        )
     codes = list(dict.fromkeys(each.entry.names[0] for each in found))
     if len(codes) > 1:
         return f"It may be any of {some(codes)}. Choose one with --map."

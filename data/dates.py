@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .errors import DataError, shown
 
 MONTHS_IN = {"M": 1, "Q": 3, "Y": 12}
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _CENTURY_TURNS = 40  # '40 is 2040 and '41 is 1941
 

@@ -48,7 +48,10 @@ class Inspection:
 
     def summary(self) -> str:
         dataset, index = self.dataset, self.dataset.series.index
-        text = f"Layout: {dataset.layout}. {len(index)} {dataset.frequency} periods, {index[0]} to {index[-1]}."
+        text = (
+            f"Layout: {dataset.layout}. {len(index)} {dataset.frequency} periods, {index[0]} to "
+            f"{index[-1]}."
+        )
         means = ", ".join(f"{name} {value:.3g}" for name, value in self.shares.items())
         return f"{text} Means: {means}." if means else text
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from .errors import DataError, shown
 from .sheet import Cell
 
-MISSING = frozenset(
-    "|.|..|...|:|-|--|---|\u2013|\u2014|\u2026|na|n/a|n.a.|n.a|nan|#n/a|#na|#nv|null|none|(na)|(d)|nd".split(
-        "|"
-    )
+_MISSING_MARKS = (
+    ". .. ... : - -- --- \u2013 \u2014 \u2026 na n/a n.a. n.a nan #n/a #na #nv null none (na) (d) "
+    "nd"
 )
+MISSING = frozenset({"", *_MISSING_MARKS.split()})
 _SPACES = "'\u2019 \u00a0\u2009\u202f"
 _ANY = re.compile(rf"[-+\u2212]?(?=[.,]?[0-9])[0-9.,{_SPACES}]+(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

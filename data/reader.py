@@ -311,7 +311,7 @@ def _joined(columns: Mapping[Any, "pd.Series[float]"], *, trim: bool = True) -> 
     seen = frame.dropna(how="all").index if trim else frame.index
     if not len(seen):
         raise DataError(f"There are no values at all for {some(s.name for s in columns.values())}.")
-    return frame.reindex(_span(seen))
+    return pd.DataFrame(frame.reindex(_span(seen)))
 
 
 def _describe(formula: Formula, found: list[Found]) -> str:

@@ -6,7 +6,7 @@ rescaled by the true curvature, and only the first- and second-order conditions 
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,18 +139,15 @@ def _walk(problem: Problem, origin: Array, scale: Array) -> Array:
             return 1e10, np.zeros_like(steps)  # the line search backs away
         return level - value, -gradient @ scale
 
-    found = minimize(
-        loss,
-        np.zeros(len(origin)),
-        jac=True,
-        method="SLSQP",
-        constraints={
-            "type": "ineq",
-            "fun": lambda steps: problem.constraints(origin + scale @ steps)[0] / norms,
-            "jac": lambda steps: (
-                problem.constraints(origin + scale @ steps)[1] @ scale / norms[:, None]
-            ),
-        },
-        options={"maxiter": _STEPS_A_ROUND, "ftol": 0.01 * _GAIN_TOLERANCE},
-    )
-    return origin + scale @ found.x
+    def slack(steps: Array) -> Array:
+        return problem.constraints(origin + scale @ steps)[0] / norms
+
+    def slack_slopes(steps: Array) -> Array:
+        return problem.constraints(origin + scale @ steps)[1] @ scale / norms[:, None]
+
+    settings: dict[str, Any] = {
+        "constraints": {"type": "ineq", "fun": slack, "jac": slack_slopes},
+        "options": {"maxiter": _STEPS_A_ROUND, "ftol": 0.01 * _GAIN_TOLERANCE},
+    }
+    found = minimize(loss, np.zeros(len(origin)), jac=True, method="SLSQP", **settings)
+    return np.asarray(origin + scale @ found.x)

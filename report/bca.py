@@ -48,7 +48,7 @@ def _peak_to_trough(result: Accounting) -> Table:
 
 
 def _estimates(result: Accounting) -> Table:
-    theta, errors = result.theta, result.fit and result.fit.standard_errors
+    theta, errors = result.theta, result.fit.standard_errors if result.fit else None
     states = list(result.states.columns[1:])
     columns = ["mean", *(f"P{j}" for j in range(1, 5)), *(f"Q{j}" for j in range(1, 5))]
 
@@ -124,7 +124,7 @@ def _shade_episode(axes: "Axes", result: Accounting, time: np.ndarray) -> None:
 
 
 def _whole_sample(result: Accounting, figure: "Figure") -> None:
-    output = result.observables["y"] / result.observables["y"][result.episode.base]
+    output = result.observables["y"] / result.observables["y"].loc[result.episode.base :].iloc[0]
     for i, (axes, wedge) in enumerate(zip(panels(figure, 4, 2), WEDGES, strict=True)):
         time = time_axis(axes, output.index, 6)
         _shade_episode(axes, result, time)
@@ -194,7 +194,8 @@ def accounting_report(result: Accounting) -> Report:
                     "The wedges over the whole sample",
                     partial(_whole_sample, result),
                     4.2,
-                    f"{result.episode.base} = 100. The grey line is detrended output; the episode is shaded.",
+                    f"{result.episode.base} = 100. The grey line is detrended output; the episode "
+                    "is shaded.",
                 ),
                 Table(
                     "cycles",

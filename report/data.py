@@ -1,20 +1,13 @@
 """The page that shows what was read."""
 
-from functools import partial
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from ..data.inspection import Inspection
 from .document import Block, Report
 from .escape import one_line
-from .figures import COLOURS, Chart, panels, time_axis
+from .panels import MOST_PANELS, panel_chart
 from .tables import Table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_PANELS = 12
 _BARS = "▁▂▃▄▅▆▇█"
 
 
@@ -25,7 +18,7 @@ def columns_table(inspection: Inspection) -> Table:
 def sparklines(frame: pd.DataFrame, width: int = 60) -> str:
     """A plot for the terminal: a line of bars for each series."""
     lines = []
-    names = [one_line(name)[:16] for name in frame.columns[:_MOST_PANELS]]
+    names = [one_line(name)[:16] for name in frame.columns[:MOST_PANELS]]
     for name, (_, values) in zip(names, frame.items(), strict=False):
         bins = min(width, len(values))
         means = values.groupby([t * bins // len(values) for t in range(len(values))]).mean()
@@ -37,23 +30,12 @@ def sparklines(frame: pd.DataFrame, width: int = 60) -> str:
     return "\n".join(lines)
 
 
-def series_chart(name: str, title: str, frame: pd.DataFrame) -> Chart:
-    shown = frame.iloc[:, :_MOST_PANELS]
-    return Chart(name, title, partial(_draw, shown), 0.3 + 1.7 * -(-shown.shape[1] // 3))
-
-
-def _draw(frame: pd.DataFrame, figure: "Figure") -> None:
-    for axes, (name, values) in zip(panels(figure, frame.shape[1]), frame.items(), strict=True):
-        axes.plot(time_axis(axes, frame.index, 4), values, color=COLOURS[0], linewidth=1.1)
-        axes.set_title(one_line(name)[:30])
-
-
 def data_report(inspection: Inspection) -> Report:
     dataset, accounts = inspection.dataset, inspection.accounts
     sections: dict[str, list[Block]] = {
         "The series": [
             columns_table(inspection),
-            series_chart("series", "As printed in the file", dataset.series),
+            panel_chart("series", "As printed in the file", dataset.series),
         ]
     }
     series = {"series": dataset.series}
@@ -68,7 +50,7 @@ def data_report(inspection: Inspection) -> Report:
                 "Consumption / output": 1.0 - (x + g) / y,
             }
         )
-        sections["The observables"] = [series_chart("observables", "After the recipe", shown)]
+        sections["The observables"] = [panel_chart("observables", "After the recipe", shown)]
         series["observables"] = accounts.levels
     lead = [inspection.summary(), *inspection.notes]
     return Report(

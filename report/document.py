@@ -34,7 +34,8 @@ class Report:
     def files(self) -> dict[str, bytes]:
         """Each file's content, by its path inside the output folder."""
         texts = {f"{name}.csv": frame_to_csv(frame) for name, frame in self.series.items()}
-        binary, images = {}, {}
+        binary: dict[str, bytes] = {}
+        images = {}
         for block in self.blocks():
             if isinstance(block, Table):
                 texts[f"tables/{block.name}.md"] = block.to_markdown()

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which stay apart for colour-blind readers; dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES: tuple[Any, ...] = (
-    (0, (5, 1.5)),
     "-",
+    (0, (5, 1.5)),
     (0, (4, 1.2, 1, 1.2)),
     (0, (1, 1.3)),
     (0, (2, 2)),
@@ -117,6 +117,6 @@ def time_axis(axes: "Axes", index: pd.Index, ticks: int = 5) -> NDArray[np.float
 
     axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
     if isinstance(index, pd.PeriodIndex):
-        start = index.asfreq("M", "start")
+        start = index.asfreq("M", "S")
         return np.asarray(start.year + (start.month - 1) / 12.0, dtype=float)
     return np.asarray(index, dtype=float)

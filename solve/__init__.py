@@ -10,24 +10,24 @@ from .errors import (
     RankError,
     SteadyStateError,
 )
+from .foresight.path import ForesightPath, solve_perfect_foresight
 from .linear import LinearSolution
 from .model.model import Model
 from .moments import Moments
 from .perturbation.first_order import solve_first_order
 from .perturbation.second_order import solve_second_order
 from .quadratic import QuadraticSolution
-from .foresight.path import ForesightPath, solve_perfect_foresight
 
 __all__ = [
     "BUILT_IN",
     "DeterminacyError",
+    "ForesightPath",
     "IndeterminacyError",
     "LinearSolution",
     "Model",
     "ModelError",
     "Moments",
     "NoStableSolutionError",
-    "ForesightPath",
     "PathError",
     "QuadraticSolution",
     "RankError",

@@ -78,6 +78,11 @@ class LinearSolution:
         """Column j is one standard deviation of shock j, orthogonal to the shocks before it."""
         return cholesky(self.covariance)
 
+    @property
+    def active_shocks(self) -> list[str]:
+        """Those that have some variance of their own."""
+        return [self.shocks[j] for j in np.flatnonzero(np.diag(self.impulses))]
+
     def impulse(self, shock: str, periods: int, size: float = 1.0) -> Array:
         """Shocks by period: `size` standard deviations of one in period 1, and none after."""
         if periods < 1:

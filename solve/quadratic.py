@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .linear import PERIODS, Array, LinearSolution, positions
 from .moments import Moments, System, state_variance, stationary_part
@@ -59,7 +59,10 @@ class QuadraticSolution:
 
     def curvature(self, variable: str) -> pd.DataFrame:
         """A variable's second derivatives in the states and shocks."""
-        row, labels = positions([variable], self.linear.variables, "variable")[0], self.linear.policy.columns
+        row, labels = (
+            positions([variable], self.linear.variables, "variable")[0],
+            self.linear.policy.columns,
+        )
         return pd.DataFrame(self.y_zz[row].copy(), labels, labels)
 
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
@@ -88,7 +91,9 @@ class QuadraticSolution:
         certain = replace(self, linear=centred, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
         return certain.respond(self.linear.impulse(shock, periods, size))
 
-    def simulate(self, periods: int, *, seed: int | np.random.Generator, burn: int = 0) -> pd.DataFrame:
+    def simulate(
+        self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
+    ) -> pd.DataFrame:
         """Levels under random shocks, from the steady state, less the first `burn` periods."""
         path = self.respond(self.linear.draw_shocks(periods + burn, seed))
         return self.linear.by_period(path.to_numpy()[burn:])
@@ -96,23 +101,37 @@ class QuadraticSolution:
     def mean(self) -> "pd.Series[float]":
         """The unconditional mean; nan for a variable that a unit root reaches."""
         linear, (n, m) = self.linear, self.linear.B.shape
-        on_z = System(linear.A, linear.B @ linear.impulses, np.eye(n + m, n), np.vstack([np.zeros((n, m)), linear.impulses]))
+        on_z = System(
+            linear.A,
+            linear.B @ linear.impulses,
+            np.eye(n + m, n),
+            np.vstack([np.zeros((n, m)), linear.impulses]),
+        )
         (A, B, C, D), wandering = stationary_part(on_z)
         variance = C @ state_variance(A, B) @ C.T + D @ D.T
 
-        def expected(curvature: Array) -> tuple[Array, Array]:
+        def expected(curvature: Array) -> tuple[Array, NDArray[np.bool_]]:
             sizes = np.abs(curvature).max(axis=2, initial=0.0)
-            unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(sizes.max(initial=0.0), 1e-6)
+            unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(
+                sizes.max(initial=0.0), 1e-6
+            )
             return 0.5 * (curvature * variance).sum(axis=(1, 2)), unbounded
 
         (x_push, x_unbounded), (y_push, undefined) = expected(self.x_zz), expected(self.y_zz)
         inputs = np.column_stack([x_push + self.x_risk, linear.B @ linear.impulses])
-        (A, B, C, _), drifting = stationary_part(System(linear.A, inputs, linear.C, np.zeros((len(linear.C), m + 1))))
+        (A, B, C, _), drifting = stationary_part(
+            System(linear.A, inputs, linear.C, np.zeros((len(linear.C), m + 1)))
+        )
         mean = linear.ybar + y_push + self.y_risk + C @ np.linalg.solve(np.eye(len(A)) - A, B[:, 0])
         reach = np.eye(n)[:, x_unbounded]
         for _ in range(n if reach.size else 0):
-            undefined, reach = undefined | (np.abs(linear.C @ reach) > 1e-10).any(axis=1), linear.A @ reach
-        return pd.Series(np.where(undefined | drifting, np.nan, mean), list(linear.variables), name="mean")
+            undefined, reach = (
+                undefined | (np.abs(linear.C @ reach) > 1e-10).any(axis=1),
+                linear.A @ reach,
+            )
+        return pd.Series(
+            np.where(undefined | drifting, np.nan, mean), list(linear.variables), name="mean"
+        )
 
     def moments(self, hp_filter: float | None = None, lags: int = 5) -> Moments:
         """Moments correct to second order: this mean, and the first-order covariances."""

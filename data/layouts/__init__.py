@@ -23,7 +23,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> Table:
             table = read_across(sheet, header, chain(head[i + header.rows :], sheet.rows), options)
             table.title = title
             return table
-        if len(cells) > 2 and any(is_date(text_of(cell)) for cell in cells[:4]) and i > 0:
-            if sum(text_of(cell) != "" for cell in cells) > 2:
-                break  # data have begun
+        texts = [text for text in map(text_of, cells) if text]
+        if i > 0 and len(texts) > 2 and any(map(is_date, texts[:4])):
+            break  # the data have begun
     return read_down(sheet, chain(head, sheet.rows), options)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from ..dates import is_date
 from ..errors import DataError
@@ -44,7 +44,9 @@ def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | 
         under.pop()
     if under and all(re.fullmatch(r"Q[1-4]|I{1,3}|IV|[A-Z]{3}", t, re.IGNORECASE) for t in under):
         # BEA: years, which a workbook gives only once, above quarters or months.
-        years = accumulate([*dates, *[""] * len(under)], lambda last, year: year or last)
+        years = [*dates, *[""] * len(under)]
+        for j in range(1, len(years)):
+            years[j] = years[j] or years[j - 1]
         dates = [f"{year} {part}" for year, part in zip(years, under, strict=False)]
         return DatedHeader(texts[:first], dates, 2) if all(map(is_date, dates)) else None
     if not all(map(is_date, dates)):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 from .. import limits
 from ..codes import KNOWN_NAMES
@@ -76,7 +77,7 @@ def _holds_numbers(cells: Sequence[Cell]) -> bool:
 
 def _header_row(rows: list[Row], origin: str) -> int:
     """Of the rows of words above the first data, the fullest, or the one with known names."""
-    candidates = []
+    candidates: list[tuple[int, int, int]] = []  # known names, cells, minus the row
     for i, (_, cells) in enumerate(rows[:200]):
         texts = [text for text in map(text_of, cells) if text]
         data = sum(is_number(text) or is_date(text) or is_missing(text) for text in texts)
@@ -122,7 +123,7 @@ def _date_columns(titles: list[str], rows: list[Sequence[Cell]]) -> tuple[int, .
         first = [float(text_of(cells[0]).replace(",", ".")) for cells in rows[:50]]
     except ValueError:
         return tuple(named[:1]) if named and names[named[0]] not in ("t", "obs") else ()
-    steps = {round(abs(b - a), 2) for a, b in zip(first, first[1:], strict=False)}
+    steps = {round(abs(b - a), 2) for a, b in pairwise(first)}
     regular = steps and steps <= {0.0, 0.25, 1.0, 0.1, 0.7, 0.08, 0.09} and len(set(first)) > 1
     return (0,) if regular and (not titles[0] or 1500 < min(first) < 2500) else ()
 

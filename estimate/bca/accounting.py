@@ -79,10 +79,9 @@ def _bundled_sample(accounts: Accounts, options: Options) -> str:
     given = " ".join(map(str, [options.base or "", options.window or "", *options.exclude]))
     years = [int(word[:4]) for word in given.replace(":", " ").split() if word[:4].isdigit()]
     index = accounts.levels.index
-    return "{}:{}".format(
-        index[0] if years and min(years) < int(first[:4]) else first,
-        index[-1] if years and max(years) > int(last[:4]) else last,
-    )
+    start = index[0] if years and min(years) < int(first[:4]) else first
+    end = index[-1] if years and max(years) > int(last[:4]) else last
+    return f"{start}:{end}"
 
 
 def complete_observations(prepared: Prepared, theta: WedgeProcess) -> Array:
@@ -106,7 +105,7 @@ def _measure(
         )
     index, in_levels = prepared.observables.index, prepared.calibration.g_in_levels
     base, first, last = (
-        int(index.get_indexer([d])[0]) for d in (prepared.base, prepared.first, prepared.last)
+        (date - index[0]).n for date in (prepared.base, prepared.first, prepared.last)
     )
     notes, warnings = list(prepared.notes), [*prepared.accounts.warnings(), *_doubts(fit)]
     observed = complete_observations(prepared, theta)
@@ -191,7 +190,8 @@ def _doubts(fit: WedgeFit | None) -> list[str]:
     if set(fit.binding) - {RADIUS_BOUND}:
         doubts.append(
             "The estimated steady state is at the edge of its plausible range, so the data say "
-            "little about the mean wedges. Compare with a narrower --box, or a sample with less trend."
+            "little about the mean wedges. Compare with a narrower --box, or a sample with less "
+            "trend."
         )
     return doubts
 

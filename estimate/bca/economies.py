@@ -104,7 +104,7 @@ class Prototype:
         return np.asarray(price * utility - self.calibration.beta_hat * next_utility * payoff)
 
     def _period(self, k: Numbers, k_next: Numbers, s: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-        """The price of capital, marginal utility and capital's payoff, from the static equations."""
+        """The price of capital, marginal utility, and the payoff to capital."""
         c = self.calibration
         growth = c.growth * (k_next / k - 1.0)
         excess = 2.0 * growth / (1.0 + np.sqrt(1.0 - 2.0 * c.a * growth))  # x/k - b

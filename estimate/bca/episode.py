@@ -85,7 +85,8 @@ def choose_window(
         if base is None:
             base = index[_deepest_fall(np.log(output.interpolate().to_numpy()), length)]
             notes.append(
-                f"The episode is the sample's deepest fall in output, from {base} (else give --base or --window)."
+                f"The episode is the sample's deepest fall in output, from {base} (else give "
+                "--base or --window)."
             )
         first, last = base, min(base + length - 1, index[-1])
     if (last - first).n + 1 < (2 if options.window else _SHORTEST_WINDOW):
@@ -106,7 +107,7 @@ def _deepest_fall(log_output: Array, length: int) -> int:
 def choose_trough(
     options: Options, output: "pd.Series[float]", first: pd.Period, last: pd.Period
 ) -> pd.Period:
-    """Output's low point after the window's first period, unless the user or the preset names one."""
+    """Output's low point in the window, unless the user or the preset names one."""
     after = output.loc[first + 1 : last]
     index = pd.PeriodIndex(after.index)
     usual = options.conventions

@@ -60,7 +60,10 @@ class WedgeFit:
             f"{name} ({self.max_radius:g})" if name == RADIUS_BOUND else name
             for name in self.binding
         ]
-        return f"{text}. The bound on the {' and the '.join(named)} binds, so there are no standard errors."
+        return (
+            f"{text}. The bound on the {' and the '.join(named)} binds, so there are no standard "
+            "errors."
+        )
 
 
 def fit_wedge_process(

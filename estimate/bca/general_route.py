@@ -30,6 +30,21 @@ def prototype_state_space(solution: LinearSolution, g_in_levels: bool = False) -
     )
 
 
+def simulate_observables(
+    theta: WedgeProcess, calibration: Calibration, periods: int, *, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Detrended data from the log-linear model, by quarter from 1950, and their wedges."""
+    in_levels = calibration.g_in_levels
+    solution = solve_first_order(prototype_model(theta, calibration))
+    path = solution.simulate(periods, seed=seed)
+    path.index = pd.period_range("1950Q1", periods=periods, freq="Q")
+    logged = list(OBSERVABLES[: 3 if in_levels else 4])
+    steady = solution.steady_state[logged].to_numpy()
+    data = path[list(OBSERVABLES)].copy()
+    data[logged] = steady * np.exp(path[logged].to_numpy() / steady - 1.0)
+    return data, path[list(state_names(in_levels))]
+
+
 def filter_and_smooth(
     observables: pd.DataFrame, theta: WedgeProcess, calibration: Calibration
 ) -> tuple[float, pd.DataFrame]:

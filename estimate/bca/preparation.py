@@ -50,14 +50,15 @@ def prepare(accounts: Accounts, options: Options) -> Prepared:
         used &= (index < first) | (index > last)
     _require_length(levels[used], options, accounts)
     base, first, last, has_own_base = choose_window(options, levels["y"].bfill().ffill(), notes)
-    if np.isnan(levels["y"][base]):
+    base_output = levels["y"].iloc[(base - index[0]).n]
+    if np.isnan(base_output):
         raise EstimationError(f"Output is missing at the base date {base}. Give another --base.")
 
     usual = options.conventions.calibration
     usual = usual if accounts.periods_a_year == 4 else usual.over(4)
     growth: dict[str, float] = {}
     # Both papers' files have output at the base date equal to 1 + gz, which no raw series has.
-    marked = options.preset and math.isclose(levels["y"][base], 1.0 + usual.gz, rel_tol=1e-8)
+    marked = options.preset and math.isclose(base_output, 1.0 + usual.gz, rel_tol=1e-8)
     if marked and not options.detrended:
         notes.append(f"Output in {base} is 1 + gz, so the data are taken to be detrended already.")
     is_detrended = options.detrended or bool(marked)
@@ -83,7 +84,7 @@ def prepare(accounts: Accounts, options: Options) -> Prepared:
     observables = levels.copy()
     if not is_detrended:
         since_base = index.asi8 - base.ordinal
-        path = levels["y"][base] * (1.0 + calibration.gz) ** (since_base - 1.0)
+        path = base_output * (1.0 + calibration.gz) ** (since_base - 1.0)
         observables[["y", "x", "g"]] = levels[["y", "x", "g"]].div(path, axis=0)
     for_estimation = observables.where(np.repeat(used[:, None], 4, axis=1))
     return Prepared(

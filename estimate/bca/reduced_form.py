@@ -59,5 +59,5 @@ def to_theta(parameters: Array, calibration: Calibration, means: Array) -> Wedge
 
 def _triangular(factor: Array) -> Array:
     """The Cholesky factor of factor @ factor.T, without forming the product."""
-    upper = np.linalg.qr(factor.T, mode="r")
+    upper = np.linalg.qr(factor.T)[1]
     return np.asarray(upper.T * np.sign(np.diag(upper)) + 0.0)

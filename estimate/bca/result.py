@@ -74,7 +74,8 @@ class Accounting:
     def peak_to_trough(self, method: str | None = None) -> pd.DataFrame:
         """Percent changes from the window's start to the trough, a row for each variable."""
         paths = self.paths[method or self.method]
-        change = 100.0 * (paths.loc[self.episode.trough] / paths.loc[self.episode.first] - 1.0)
+        fall = paths.loc[self.episode.first : self.episode.trough]
+        change = 100.0 * (fall.iloc[-1] / fall.iloc[0] - 1.0)
         table = {name: change[name] for name in VARIABLE_NAMES}
         return pd.DataFrame(table).T.rename_axis(index="variable", columns=None)
 
@@ -97,7 +98,8 @@ class Accounting:
             f"({next_best:.2f}).",
         ]
         others = [
-            f"The {wedge} wedge matters most for {VARIABLE_NAMES[name]} ({self.phi[wedge][name]:.2f})."
+            f"The {wedge} wedge matters most for {VARIABLE_NAMES[name]} "
+            f"({self.phi[wedge][name]:.2f})."
             for name in ("x", "h")
             for wedge in self.ranking(name)[:1]
         ]
@@ -118,18 +120,22 @@ class Accounting:
         if clauses:
             return f"The methods disagree on the largest wedge for {' and '.join(clauses)}."
         if len({tuple(self.ranking("y", method)) for method in self.shares}) > 1:
-            return "The methods agree on the largest wedge, but rank the others differently for output."
+            return (
+                "The methods agree on the largest wedge, but rank the others differently for "
+                "output."
+            )
         return "The methods agree on the largest wedges, and on the whole ranking for output."
 
     def estimation(self) -> str:
         how = "at the published parameters" if self.options.published else "at the given parameters"
         if self.fit:
             how = (
-                "at the minimum of the authors' objective"
+                "by the authors' objective"
                 if self.fit.objective == "authors"
                 else "at the estimate"
             )
-        return f"Log-likelihood {self.loglik:.6f} {how}. {self.fit.summary() if self.fit else ''}".strip()
+        text = f"Log-likelihood {self.loglik:.6f} {how}."
+        return f"{text} {self.fit.summary()}" if self.fit else text
 
     def heading(self) -> str:
         index = self.observables.index
@@ -156,7 +162,7 @@ class Accounting:
         dates = list(map(str, self.observables.index))
 
         def by_variable(table: pd.DataFrame) -> dict[str, Any]:
-            return {name: table.loc[name].tolist() for name in VARIABLE_NAMES}
+            return {name: table.T[name].tolist() for name in VARIABLE_NAMES}
 
         return plain(  # type: ignore[no-any-return]
             {

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from .compiled.likelihood import loglik_of_reduced_form
@@ -89,7 +90,13 @@ class Search:
         stable, stable_slopes = hurwitz(point[4:20].reshape(4, 4), radius)
         gap = point[:4]
         (c, spending), (least, most) = self._consumption(gap), self._consumption_range
-        values = [stable, gap - self._lowest, [c - least], self._highest - gap, [most - c]]
+        values: list[ArrayLike] = [
+            stable,
+            gap - self._lowest,
+            [c - least],
+            self._highest - gap,
+            [most - c],
+        ]
         slopes = self._fixed_slopes.copy()
         slopes[:CONDITIONS, 4:20] = stable_slopes[:, :16]
         slopes[CONDITIONS + 4, :4], slopes[CONDITIONS + 9, :4] = spending, -spending

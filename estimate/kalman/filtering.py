@@ -7,9 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import EstimationError
-from ..matrices import Array
-from .recursions import backward, forward
-from .state_space import StartRule, StateSpace
+from .state_space import Array, StartRule, StateSpace
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +70,8 @@ def observations(space: StateSpace, data: ArrayLike) -> pd.DataFrame:
 def _run(
     space: StateSpace, data: ArrayLike, start: StartRule
 ) -> tuple[Filtered, tuple[Array, ...]]:
+    from .recursions import forward  # Numba is slow to import, and most commands do without it
+
     frame = observations(space, data)
     y = np.ascontiguousarray(frame.to_numpy() - space.intercept)
     T, W, Z, H, a, P = space.system(start)
@@ -90,7 +90,7 @@ def _run(
         predicted=pd.DataFrame(means[:, :n, 0], frame.index, states),
         filtered=pd.DataFrame(updated[:, :n, 0], frame.index, states),
         innovations=pd.DataFrame(y - means[:, :, 0] @ Z.T, frame.index, frame.columns),
-        standardised=frame.mask(frame.notna(), errors[:, :, 0]),
+        standardised=0.0 * frame + errors[:, :, 0],
         predicted_variance=variances[:, :n, :n],
     )
     return result, (T, Z, means, variances, whiteners, errors)
@@ -109,6 +109,8 @@ def kalman_smoother(
     space: StateSpace, data: ArrayLike, start: StartRule = "stationary"
 ) -> Smoothed:
     """As `kalman_filter`, and then each state's distribution given the whole sample."""
+    from .recursions import backward
+
     result, passes = _run(space, data, start)
     means, variances = backward(*passes)[:2]
     n, index = len(space.states), result.densities.index

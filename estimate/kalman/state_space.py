@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from ...solve.linear import LinearSolution, lagged, positions
 from ..errors import EstimationError
-from ..matrices import Array
+
+Array = NDArray[np.float64]
 
 _RICCATI_STEPS = 200_000
 
@@ -181,7 +182,7 @@ def _riccati(T: Array, W: Array, Z: Array, H: Array) -> Array:
         P = 0.5 * (P + P.T)
         size = np.abs(P).max()
         if np.abs(P - previous).max() <= 1e-14 * size:
-            return P
+            return np.asarray(P)
         if not size < 1e100:
             break
     raise EstimationError(

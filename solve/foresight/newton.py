@@ -8,9 +8,17 @@ from ..errors import PathError
 from .stacked import Array, Linearised, Scenario, Stack
 
 TOLERANCE = 1e-10  # relative to the size of each equation; the last steps go on to rounding
-_ROUNDING = 1e-15
-_FACTORISATIONS = 40
-_HOMOTOPY_STAGES = 40
+_ROUNDING = 1e-14
+
+
+class Effort(NamedTuple):
+    """How long to try: factorisations in each Newton run, and stages of the homotopy."""
+
+    factorisations: int
+    stages: int
+
+
+PATIENT, BRISK = Effort(40, 40), Effort(8, 9)
 
 
 class Attempt(NamedTuple):
@@ -22,22 +30,29 @@ class Attempt(NamedTuple):
         return float(np.nan_to_num(np.abs(self.residuals), nan=np.inf).max())
 
 
-def newton(stack: Stack, scenario: Scenario, Y: Array, near: Linearised | None = None) -> Attempt:
+def newton(
+    stack: Stack, scenario: Scenario, Y: Array, effort: Effort, near: Linearised | None = None
+) -> Attempt:
     """A factorisation, which is most of the cost, is kept for as long as it converges fast.
 
     `near` is one that was made for a path close to this.
     """
-    if near is not None:
-        Y = _chord(near, scenario, Y, near.residuals(Y, scenario))
     previous = np.inf
-    for _ in range(_FACTORISATIONS):
+    if near is not None:
+        Y, previous = _chord(near, scenario, Y, near.residuals(Y, scenario)), 0.0
+    for made in range(effort.factorisations + 1):
         system = stack.linearised(Y, scenario)
         attempt = Attempt(Y, system.residuals(Y, scenario))
-        finished = attempt.error < 100.0 * _ROUNDING or previous < TOLERANCE > attempt.error
-        if finished or attempt.error == np.inf or not system.factorise(Y, scenario):
+        finished = attempt.error < 0.01 * TOLERANCE or previous < TOLERANCE > attempt.error
+        is_hopeless = attempt.error == np.inf or made == effort.factorisations
+        if finished or is_hopeless or not system.factorise(Y, scenario):
             break
-        previous, step, size = attempt.error, system.step(attempt.residuals), _norm(attempt.residuals)
-        for length in 0.5 ** np.arange(25):
+        previous, step, size = (
+            attempt.error,
+            system.step(attempt.residuals),
+            _norm(attempt.residuals),
+        )
+        for length in 0.5 ** np.arange(min(effort.factorisations, 25)):
             residuals = system.residuals(Y + length * step, scenario)
             if _norm(residuals) < (1.0 - 1e-4 * length) * size:
                 break
@@ -61,17 +76,19 @@ def _chord(system: Linearised, scenario: Scenario, Y: Array, residuals: Array) -
     return Y
 
 
-def find_path(stack: Stack, scenario: Scenario, near: Linearised | None = None) -> Attempt:
+def find_path(
+    stack: Stack, scenario: Scenario, effort: Effort = PATIENT, near: Linearised | None = None
+) -> Attempt:
     """A path that satisfies every equation, or `PathError`."""
     with np.errstate(all="ignore"):
         guess = stack.guess(scenario)
-        attempts = [newton(stack, scenario, guess, near)]
+        attempts = [newton(stack, scenario, guess, effort, near)]
         before = np.tile(scenario.values[stack.lags - 1, : stack.size], (stack.periods, 1))
         if attempts[-1].error > TOLERANCE and (before != guess).any():
-            attempts.append(newton(stack, scenario, before))
+            attempts.append(newton(stack, scenario, before, effort))
         reached = 0.0
         if attempts[-1].error > TOLERANCE:
-            last, reached = _homotopy(stack, scenario)
+            last, reached = _homotopy(stack, scenario, effort)
             attempts += [last] * (reached == 1.0)
     best = min(attempts, key=lambda attempt: attempt.error)
     if best.error > TOLERANCE:
@@ -82,13 +99,15 @@ def find_path(stack: Stack, scenario: Scenario, near: Linearised | None = None) 
     return best
 
 
-def _homotopy(stack: Stack, scenario: Scenario) -> tuple[Attempt, float]:
+def _homotopy(stack: Stack, scenario: Scenario, effort: Effort) -> tuple[Attempt, float]:
     """Move the shocks and the starting point out from the terminal values, in steps that adapt."""
     end = scenario.values[-1]
     Y, reached, stride = np.tile(end[: stack.size], (stack.periods, 1)), 0.0, 0.25
-    for _ in range(_HOMOTOPY_STAGES):
+    for _ in range(effort.stages):
         share = min(reached + stride, 1.0)
-        attempt = newton(stack, Scenario(end + share * (scenario.values - end), scenario.rest), Y)
+        attempt = newton(
+            stack, Scenario(end + share * (scenario.values - end), scenario.rest), Y, effort
+        )
         if attempt.error <= TOLERANCE:
             Y, reached, stride = attempt.path, share, 1.5 * stride
         else:
@@ -105,11 +124,12 @@ def _complaint(stack: Stack, attempt: Attempt, reached: float) -> str:
         period = int(errors[:, row].argmax())
         if errors[period, row] > TOLERANCE:
             fault = "is not defined" if np.isinf(errors[period, row]) else "fails"
-            equation = stack.model.specification.equations[row].describe()
+            equation = stack.model.structure.canonical.describe(row)
             lines.append(f"  {equation} {fault} in period {period + 1}")
     advice = (
-        f"There is a path for {reached:.0%} of the shock, so the whole may be too large for the model."
+        f"There is a path for {reached:.0%} of the shock, so the whole may be too large for the "
+        "model."
         if reached > 0.0
-        else "Check initval and endval, and add `steady;` after one that is meant to be a steady state."
+        else "Check initval and endval. Add `steady;` after one that should be a steady state."
     )
     return "\n".join([f"{stack.model.name}: no perfect-foresight path was found.", *lines, advice])

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import ModelError, listing
-from ..linear import positions
+from ..linear import LinearSolution, positions
 from ..model.model import Model
 from ..model.script import Setting
 from ..steady.static import StaticSystem
-from .newton import find_path
+from .newton import BRISK, find_path
 from .stacked import Array, Limit, Scenario, Stack
 
 HORIZON = 400
@@ -57,6 +57,11 @@ def _limits(model: Model, setting: Setting) -> list[Limit]:
     ]
 
 
+def default_horizon(model: Model) -> int:
+    command = model.specification.command
+    return (command.kind == "perfect_foresight" and command.periods) or HORIZON
+
+
 def solve_perfect_foresight(
     model: Model,
     periods: int | None = None,
@@ -80,8 +85,7 @@ def solve_perfect_foresight(
     command = model.specification.command
     is_own = command.kind == "perfect_foresight"
     setting = model.as_written if is_own else model.at_rest
-    if periods is None:
-        periods = (command.periods if is_own else None) or HORIZON
+    periods = default_horizon(model) if periods is None else periods
     limits, notices = _limits(model, setting), list(setting.notices)
     if limits and not (bounds if bounds is not None else command.bounded or not is_own):
         names = listing(model.variables[limit.column] for limit in limits)
@@ -92,16 +96,24 @@ def solve_perfect_foresight(
     found = find_path(stack, scenario)
 
     variables, size = list(model.variables), stack.size
-    static = StaticSystem(model.specification, model.structure.derivatives, setting.parameters | setting.levels)
-    ends_at_rest = bool(static.errors(scenario.rest[:size]).max() < 1e-6)
+    static = StaticSystem(
+        model.specification, model.structure.derivatives, setting.parameters | setting.levels
+    )
+    ends_at_rest = bool(static.errors(static.cleaned(scenario.rest[:size])).max() < 1e-6)
     if not ends_at_rest:
-        notices.append("The terminal values are not a steady state. If they should be, add `steady;`.")
+        notices.append(
+            "The terminal values are not a steady state. If they should be, add `steady;`."
+        )
     if loose := stack.linearised(found.path, scenario).undetermined():
-        notices.append(f"In some periods no equation determines {listing(loose)}: there the path is arbitrary.")
+        notices.append(
+            f"In some periods no equation determines {listing(loose)}: there the path is arbitrary."
+        )
     index = pd.RangeIndex(1, periods + 1, name="period")
     return ForesightPath(
         levels=pd.DataFrame(found.path, index, variables),
-        shocks=pd.DataFrame(scenario.values[stack.lags : -stack.leads, size:], index, list(model.shocks)),
+        shocks=pd.DataFrame(
+            scenario.values[stack.lags : -stack.leads, size:], index, list(model.shocks)
+        ),
         initial=pd.Series(scenario.values[stack.lags - 1, :size], variables),
         terminal=pd.Series(scenario.rest[:size], variables),
         ends_at_rest=ends_at_rest,
@@ -111,7 +123,10 @@ def solve_perfect_foresight(
 
 
 def _scenario(
-    stack: Stack, setting: Setting, shocks: Mapping[str, ArrayLike] | None, initial: Mapping[str, float]
+    stack: Stack,
+    setting: Setting,
+    shocks: Mapping[str, ArrayLike] | None,
+    initial: Mapping[str, float],
 ) -> Scenario:
     model, lags = stack.model, stack.lags
     names = (*model.variables, *model.shocks)
@@ -129,7 +144,9 @@ def _scenario(
         schedule = [(name, 1, np.size(path), path) for name, path in shocks.items()]
     for name, first, last, path in schedule:
         if last > stack.periods:
-            raise ModelError(f"'{name}' is set in period {last}, past the horizon of {stack.periods}.")
+            raise ModelError(
+                f"'{name}' is set in period {last}, past the horizon of {stack.periods}."
+            )
         values[lags + first - 1 : lags + last, names.index(name)] = path
     if not np.isfinite(values).all():
         raise ModelError("Shocks and initial values must be finite numbers.")
@@ -139,13 +156,15 @@ def _scenario(
 class Responses:
     """Nonlinear responses to one-off shocks from the steady state, with bounds imposed.
 
-    They share one factorisation, and let the economy end wherever it comes to rest.
+    They share one factorisation. They end at the steady state, unless `closing` is given: see
+    `Stack`.
     """
 
-    def __init__(self, model: Model, horizon: int) -> None:
+    def __init__(self, model: Model, horizon: int, closing: LinearSolution | None = None) -> None:
         setting = model.at_rest
-        self._stack = Stack(model, setting.parameters, horizon, _limits(model, setting), flat_end=True)
-        rest = np.array([setting.levels[name] for name in (*model.variables, *model.shocks)])
+        self._stack = Stack(model, setting.parameters, horizon, _limits(model, setting), closing)
+        levels = model.structure.canonical.levels(setting.parameters | setting.levels)
+        rest = np.array([levels[name] for name in (*self._stack.variables, *model.shocks)])
         rows = self._stack.lags + horizon + self._stack.leads
         self._calm = Scenario(np.tile(rest, (rows, 1)), rest)
         still = self._stack.guess(self._calm)
@@ -157,5 +176,5 @@ class Responses:
         """Deviations from the steady state, a row a period, after these shocks in period 1."""
         stack, values = self._stack, self._calm.values.copy()
         values[stack.lags, stack.size :] += impulse
-        found = find_path(stack, Scenario(values, self._calm.rest), self._near)
-        return found.path - self._calm.rest[: stack.size]
+        found = find_path(stack, Scenario(values, self._calm.rest), BRISK, self._near)
+        return (found.path - self._calm.rest[: stack.size])[:, : len(stack.model.variables)]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ModelError
+from ..linear import LinearSolution
 from ..model import limits
 from ..model.model import Model
-from ..steady.static import SMALLEST_SCALE
 
 Array = NDArray[np.float64]
 
@@ -39,8 +39,8 @@ class Scenario:
 class Stack:
     """F(Y) = 0 for Y, the variables in periods 1 to T.
 
-    With `flat_end`, variables stay after period T where they are in it. That suits a model with
-    a unit root, whose new steady state is not known beforehand.
+    With a unit root, where the economy comes to rest is not known beforehand. Then `closing`, a
+    first-order solution in the canonical form's variables, gives period T + 1 from period T.
     """
 
     def __init__(
@@ -49,55 +49,80 @@ class Stack:
         parameters: Mapping[str, float],
         periods: int,
         bounds: Sequence[Limit] = (),
-        *,
-        flat_end: bool = False,
+        closing: LinearSolution | None = None,
     ) -> None:
-        self.model, self.periods, self.bounds, self._flat_end = model, periods, bounds, flat_end
-        self.size = size = len(model.variables)
-        if not 1 <= periods <= min(limits.PERIODS, limits.PATH_UNKNOWNS // size):
-            most = min(limits.PERIODS, limits.PATH_UNKNOWNS // size)
-            raise ModelError(f"A path of {model.name} may have 1 to {most:,} periods, not {periods:,}.")
-        self._derivatives = derivatives = model.structure.derivatives
-        position = {name: j for j, name in enumerate((*model.variables, *model.shocks))}
+        structure = model.structure
+        self.model, self.periods, self.bounds = model, periods, bounds
+        self.variables = closing.variables if closing else model.variables
+        self.size = size = len(self.variables)
+        most = min(limits.PERIODS, limits.PATH_UNKNOWNS // size)
+        if not 1 <= periods <= most:
+            raise ModelError(
+                f"A path of {model.name} may have 1 to {most:,} periods, not {periods:,}."
+            )
+        derivatives = structure.canonical.derivatives if closing else structure.derivatives
+        self._derivatives = derivatives
+        position = {name: j for j, name in enumerate((*self.variables, *model.shocks))}
         self._owners = np.array([position[slot.name] for slot in derivatives.slots])
         shifts = np.array([slot.shift or 0 for slot in derivatives.slots])
         self._resting = np.array([slot.shift is None for slot in derivatives.slots])
         self.lags, self.leads = max(-shifts.min(), 1), max(shifts.max(), 1)
         time = np.arange(periods)[:, None]
-        self._dates = self.lags + time + shifts
-        self._parameters = np.tile([parameters[name] for name in derivatives.parameters], (periods, 1))
+        self._cells = (self.lags + time + shifts) * len(position) + self._owners
+        constants = [parameters[name] for name in derivatives.parameters]
+        self._blank = np.tile([*[0.0] * len(shifts), *constants], (periods, 1))
 
-        slots = derivatives.columns
-        when = np.minimum(time + shifts[slots], periods - 1) if flat_end else time + shifts[slots]
-        self._unknown = (when >= 0) & (when < periods) & (self._owners[slots] < size) & ~self._resting[slots]
+        slots, when = derivatives.columns, time + shifts[derivatives.columns]
+        is_variable = (self._owners[slots] < size) & ~self._resting[slots]
+        self._unknown = (when >= 0) & (when < periods) & is_variable
+        self._beyond = np.flatnonzero((when[-1] == periods) & is_variable)
         self._all_rows = time * size + derivatives.rows
         self._columns = (when * size + self._owners[slots])[self._unknown]
+        self._rule = None
+        if closing:
+            self._rule = np.zeros((size, size))
+            self._rule[:, structure.canonical.states] = closing.C
 
     def guess(self, scenario: Scenario) -> Array:
         return scenario.values[self.lags : self.lags + self.periods, : self.size].copy()
 
     def _points(self, Y: Array, scenario: Scenario) -> Array:
-        values = scenario.values.copy()
+        values, points = scenario.values.copy(), self._blank.copy()
         values[self.lags : self.lags + self.periods, : self.size] = Y
-        if self._flat_end:
-            values[self.lags + self.periods :, : self.size] = Y[-1]
-        slots = np.where(self._resting, scenario.rest[self._owners], values[self._dates, self._owners])
-        return np.hstack([slots, self._parameters])
+        if self._rule is not None:
+            values[-1, : self.size] += self._rule @ (Y[-1] - scenario.rest[: self.size])
+        points[:, : len(self._owners)] = values.take(self._cells)
+        points[:, np.flatnonzero(self._resting)] = scenario.rest[self._owners[self._resting]]
+        return points
 
     def equations(self, Y: Array, scenario: Scenario) -> Array:
         return self._derivatives.residuals(self._points(Y, scenario))
 
     def linearised(self, Y: Array, scenario: Scenario) -> "Linearised":
-        points = self._points(Y, scenario)
+        points, slots = self._points(Y, scenario), self._derivatives.columns
         slopes = self._derivatives.slopes(points)
-        sizes = np.maximum(np.abs(points[:, self._derivatives.columns]), SMALLEST_SCALE)
-        moves = np.nan_to_num(np.abs(slopes) * sizes, posinf=0.0)
-        scales = np.bincount(self._all_rows.ravel(), moves.ravel(), minlength=Y.size).reshape(Y.shape)
+        moves = np.abs(slopes) * np.maximum(np.abs(points), _least(points))[:, slots]
+        moves[~np.isfinite(moves)] = 0.0
+        scales = np.bincount(self._all_rows.ravel(), moves.ravel(), Y.size).reshape(Y.shape)
         # An equation whose terms all vanish in one period is judged by its size in the others.
-        scales = np.maximum(scales, SMALLEST_SCALE * np.median(scales, axis=0))
+        scales = np.maximum(scales, 1e-4 * np.median(scales, axis=0))
         scales = np.where(scales > 0.0, scales, 1.0)
-        rows = self._all_rows[self._unknown]
-        return Linearised(self, scales, rows, self._columns, slopes[self._unknown] / scales.ravel()[rows])
+        rows, columns, entries = self._all_rows[self._unknown], self._columns, slopes[self._unknown]
+        if self._rule is not None:
+            chained = slopes[-1, self._beyond, None] * self._rule[self._owners[slots[self._beyond]]]
+            i, j = np.nonzero(chained)
+            rows = np.append(rows, self._all_rows[-1, self._beyond[i]])
+            columns, entries = (
+                np.append(columns, Y.size - self.size + j),
+                np.append(entries, chained[i, j]),
+            )
+        return Linearised(self, scales, rows, columns, entries / scales.ravel()[rows])
+
+
+def _least(points: Array) -> Array:
+    """The size that stands in for a value near zero: a small part of that slot's largest."""
+    largest = np.abs(points).max(axis=0)
+    return np.where(largest > 1e-10, 1e-4 * largest, 1e-4)
 
 
 class Linearised:
@@ -108,7 +133,12 @@ class Linearised:
     """
 
     def __init__(
-        self, stack: Stack, scales: Any, rows: NDArray[np.intp], columns: NDArray[np.intp], entries: Array
+        self,
+        stack: Stack,
+        scales: Any,
+        rows: NDArray[np.intp],
+        columns: NDArray[np.intp],
+        entries: Array,
     ) -> None:
         self._stack, self._scales = stack, scales
         self._rows, self._columns, self._entries = rows, columns, entries
@@ -118,7 +148,7 @@ class Linearised:
         """The variables that, in some period, no equation depends on."""
         stack = self._stack
         weight = np.bincount(self._columns, np.abs(self._entries), stack.periods * stack.size)
-        return [stack.model.variables[j] for j in np.unique(np.flatnonzero(weight == 0.0) % stack.size)]
+        return [stack.variables[j] for j in np.unique(np.flatnonzero(weight == 0.0) % stack.size)]
 
     def _pair(self, bound: Limit, Y: Array, scaled: Array) -> tuple[Array, Array]:
         return bound.sign * (Y[:, bound.column] - bound.value), bound.sign * scaled[:, bound.row]
@@ -128,7 +158,9 @@ class Linearised:
         for bound in self._stack.bounds:
             a, b = self._pair(bound, Y, scaled)
             length = np.hypot(a, b)
-            scaled[:, bound.row] = np.where(a + b > 0.0, 2.0 * a * b / (a + b + length), a + b - length)
+            scaled[:, bound.row] = np.where(
+                a + b > 0.0, 2.0 * a * b / (a + b + length), a + b - length
+            )
         return scaled
 
     def factorise(self, Y: Array, scenario: Scenario) -> bool:

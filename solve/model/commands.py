@@ -14,8 +14,9 @@ def _words(text: str) -> frozenset[str]:
 
 # These only print, plot or check.
 WITHOUT_EFFECT = _words(
-    """check resid model_info model_diagnostics rplot collect_latex_files print_bytecode_static_model
-    print_bytecode_dynamic_model write_latex_dynamic_model write_latex_static_model
+    """check resid model_info model_diagnostics rplot collect_latex_files
+    print_bytecode_static_model print_bytecode_dynamic_model
+    write_latex_dynamic_model write_latex_static_model
     write_latex_original_model write_latex_steady_state_model write_latex_parameter_table
     write_latex_definitions write_latex_prior_table model_local_variable dynatype dynasave
     save_params_and_steady_state"""

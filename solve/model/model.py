@@ -23,7 +23,7 @@ from .source import read_text
 from .specification import Assign, Moment, Shocks, Specification, Step
 from .symbolic import Derivatives
 
-_HOMOTOPY_STAGES = 60
+_HOMOTOPY_STAGES = 200
 
 
 class Structure:
@@ -199,7 +199,9 @@ class Model:
             setting = self._of(self.structure, {}).at_rest
         except ModelError:
             return None
-        origin = {name: setting.space.numbers.get(name, end) for name, end in self._overrides.items()}
+        origin = {
+            name: setting.space.numbers.get(name, end) for name, end in self._overrides.items()
+        }
 
         def from_last(space: Workspace, y: dict[str, float]) -> tuple[dict[str, float], list[str]]:
             guess = y | {name: setting.levels[name] for name in self.variables}
@@ -212,11 +214,13 @@ class Model:
             values = {n: end + weight * (origin[n] - end) for n, end in self._overrides.items()}
             try:
                 setting = follow(self.specification, values, from_last, steady=True)
-                left, stride = weight, 2.0 * stride
+                left, stride = weight, 1.5 * stride
             except SteadyStateError:
                 stride /= 3.0
             if left == 0.0:
                 return setting
+            if stride < 1e-5:
+                break
         return None
 
     def to_mod(self) -> str:

@@ -56,8 +56,8 @@ _SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
 class _Evaluator:
     """Evaluates many expressions at once, at one point or at a row of points."""
 
-    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
-        self._count = len(outputs)
+    def __init__(self, inputs: list[Any], outputs: list[Any], *, takes_limits: bool = True) -> None:
+        self._count, self._takes_limits = len(outputs), takes_limits
         if outputs:
             self._function = se.Lambdify(inputs, outputs, backend="lambda", real=True, cse=True)
 
@@ -66,7 +66,12 @@ class _Evaluator:
         if not self._count:
             return np.empty(shape)
         padded = np.concatenate([points, np.zeros((*points.shape[:-1], 1))], axis=-1)
-        return np.asarray(self._function(padded), dtype=float).reshape(shape)
+        values = np.asarray(self._function(padded), dtype=float).reshape(shape)
+        if self._takes_limits and np.isnan(values).any():
+            # At x = 0 and p = 1, the derivative p (p-1) x^(p-2) is 0 times inf. Its limit is 0.
+            padded[..., -1] = 1e-150
+            values = np.where(np.isnan(values), self._function(padded).reshape(shape), values)
+        return values
 
 
 class Derivatives:
@@ -99,7 +104,7 @@ class Derivatives:
         ]
         self.rows: Indices = np.array([entry[0] for entry in self._first], dtype=np.intp)
         self.columns: Indices = np.array([entry[1] for entry in self._first], dtype=np.intp)
-        self.residuals = _Evaluator(self._inputs, self._residuals)
+        self.residuals = _Evaluator(self._inputs, self._residuals, takes_limits=False)
         self.slopes = _Evaluator(self._inputs, [entry[2] for entry in self._first])
 
     def point(self, values: Mapping[str, float]) -> Array:
@@ -143,5 +148,9 @@ class Derivatives:
     def _power(self, base: Any, exponent: Any) -> Any:
         # SymEngine splits the power of a product, whose derivative is then 0/0 where a factor
         # is zero. Adding a symbol that is always zero keeps the base whole, and real.
-        plain = base > 0.0 if isinstance(base, float) else base.is_Symbol
+        plain = (
+            base > 0.0
+            if isinstance(base, float)
+            else base.is_Symbol and isinstance(exponent, float)
+        )
         return (base if plain else base + self._zero) ** exponent

@@ -1,5 +1,6 @@
 """Parse the text of one expression."""
 
+import re
 from functools import cache
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
@@ -10,7 +11,7 @@ from .expression import FUNCTIONS, Apply, Expression, Name, Number, difference, 
 from .source import Piece
 
 RESERVED = frozenset({*FUNCTIONS, "ln", "steady_state"})
-_UNSUPPORTED = frozenset({"expectation", "var_expectation", "pac_expectation"})
+_UNSUPPORTED = re.compile(r"\b((?:var_|pac_)?expectation)\s*\(", re.IGNORECASE)
 
 
 class _Fault(Exception):
@@ -75,8 +76,6 @@ class _Builder(Transformer[Token, Expression]):
 
     def call(self, token: Token, *arguments: Expression) -> Expression:
         function = "log" if token.lower() == "ln" else token.lower()
-        if function in _UNSUPPORTED:
-            raise _Fault(f"the operator {token} is not supported.", token)
         if function in ("normcdf", "normpdf") and len(arguments) == 3:
             x, mean, deviation = arguments
             standard = _apply(function, _apply("/", difference(x, mean), deviation))
@@ -107,6 +106,8 @@ def _parser() -> Lark:
 
 def parse_expression(piece: Piece) -> Expression:
     text = piece.text
+    if found := _UNSUPPORTED.search(text):
+        raise piece.error(f"the operator {found[1]} is not supported.", found.start())
     try:
         node: object = _parser().parse(text)
     except _Fault as fault:

@@ -1,5 +1,7 @@
 """Say why a model has no unique stable solution, in its own variables and equations."""
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import eig
 
@@ -47,7 +49,8 @@ def explain(
         )
     return RankError(
         f"{origin}: no unique stable solution. The count of unstable roots is right, but the rank "
-        f"condition fails: one part of the model explodes while another is indeterminate.\n{details}"
+        "condition fails: one part of the model explodes while another is "
+        f"indeterminate.\n{details}"
     )
 
 
@@ -72,7 +75,8 @@ def _redundancy(system: LinearSystem, form: CanonicalForm) -> str:
 
 def _roots(system: LinearSystem, form: CanonicalForm, cutoff: float) -> list[str]:
     E, D = pencil(system)
-    (alpha, beta), left, right = eig(E, D, left=True, homogeneous_eigvals=True)
+    decomposed: Any = eig(E, D, left=True, homogeneous_eigvals=True)
+    (alpha, beta), left, right = decomposed
     with np.errstate(divide="ignore", invalid="ignore"):
         moduli = np.abs(alpha) / np.abs(beta)
         nearest = np.argsort(np.abs(np.log(moduli)))[:_ROOTS_SHOWN]

@@ -40,8 +40,13 @@ class LinearSystem:
 
 
 def _balance(sizes: Array) -> tuple[Array, Array]:
-    """Sinkhorn's scaling, which gives rows and columns like sums whatever the first units."""
-    rows = units = np.ones(len(sizes))
+    """Least squares on the entries' logarithms (Curtis and Reid), which undoes any choice of
+    units; then Sinkhorn's steps toward like sums, which undo the pull of a few tiny entries."""
+    pattern = (sizes > 0.0).astype(float)
+    logs = np.log(np.where(sizes > 0.0, sizes, 1.0))
+    means = pattern / np.maximum(pattern.sum(axis=1, keepdims=True), 1.0)
+    laplacian = np.diag(pattern.sum(axis=0) + 1e-6) - pattern.T @ means
+    units = np.exp(np.linalg.solve(laplacian, means.T @ logs.sum(axis=1) - logs.sum(axis=0)))
     for _ in range(100):
         sums = sizes @ units
         rows = 1.0 / np.where(sums > 0.0, sums, 1.0)

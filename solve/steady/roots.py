@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .static import Array, StaticSystem
+from .static import Array, StaticSystem, equilibrated
 
 Mask = NDArray[np.bool_]
 
 _ROUNDING = 1e-15
+_SMALL = 1e-4  # the scale of a variable near zero, while the search is under way
 _STEPS = 80
 _HOMOTOPY_STAGES = 60
 _FILLS = (1.0, 0.5, 0.9, 0.1, 2.0)
@@ -25,6 +26,7 @@ def descend(
     rows: Mask | None = None,
     target: Array | float = 0.0,
     in_logs: bool = False,
+    relative: bool = True,
     steps: int = _STEPS,
 ) -> Array:
     """Levenberg-Marquardt on F(y) = target, moving only the `free` variables.
@@ -36,12 +38,10 @@ def descend(
     y, damping = start.copy(), 0.0
     logged = (start[free] > 0.0) & in_logs
     for _ in range(steps):
-        units = np.where(logged, y[free], np.maximum(np.abs(y[free]), 1.0))
-        jacobian = system.jacobian(y)[np.ix_(rows, free)] * units
-        weights = np.abs(jacobian).max(axis=1, initial=0.0)
-        weights = 1.0 / np.where(weights > 1e-12 * system.scales(y)[rows], weights, 1.0)
+        jacobian, weights, units = equilibrated(
+            system.jacobian(y)[np.ix_(rows, free)], y[free], relative=relative
+        )
         residuals = (system.residuals(y) - target)[rows] * weights
-        jacobian *= weights[:, None]
         if not (np.isfinite(jacobian).all() and np.isfinite(residuals).all()):
             break
         size = np.linalg.norm(residuals)
@@ -51,7 +51,9 @@ def descend(
         for _ in range(30 if size > 1e3 * _ROUNDING else 1):
             step = -right.T @ np.where(singular > 0.0, pull * singular / (singular**2 + damping), 0)
             trial = y.copy()
-            trial[free] = np.where(logged, y[free] * np.exp(step), y[free] + units * step)
+            trial[free] = np.where(
+                logged, y[free] * np.exp(units * step / y[free]), y[free] + units * step
+            )
             if np.linalg.norm((system.residuals(trial) - target)[rows] * weights) < size:
                 y, damping = trial, (damping / 30.0 if damping > 1e-12 else 0.0)
                 break
@@ -69,7 +71,7 @@ def homotopy(system: StaticSystem, start: Array, free: Mask) -> Array:
     for _ in range(_HOMOTOPY_STAGES):
         target = (1.0 - min(reached + stride, 1.0)) * offset
         trial = descend(system, y, free, target=target, steps=8)
-        if (np.abs(system.residuals(trial) - target) <= 1e-6 * system.scales(trial)).all():
+        if (np.abs(system.residuals(trial) - target) <= 1e-6 * system.scales(trial, _SMALL)).all():
             y, reached, stride = trial, reached + stride, 2.0 * stride
         else:
             stride /= 3.0
@@ -98,7 +100,7 @@ def by_blocks(system: StaticSystem, start: Array, free: Mask) -> Array:
 
 
 def _block_error(system: StaticSystem, y: Array, rows: Mask) -> float:
-    errors = np.abs(system.residuals(y)[rows]) / (system.scales(y)[rows] + 1e-300)
+    errors = np.abs(system.residuals(y)[rows]) / (system.scales(y, _SMALL)[rows] + 1e-300)
     smooth = np.isfinite(system.jacobian(y)[rows]).all() and not np.isnan(errors).any()
     return float(errors.max()) if smooth else np.inf
 
@@ -137,7 +139,7 @@ def candidates(system: StaticSystem, guess: Array, free: Mask) -> Iterator[Array
     yield by_blocks(system, starts[min(2, len(starts) - 1)], free)
     for start in starts:
         if np.isfinite(system.residuals(start)).all():
-            yield descend(system, start, free)
+            yield descend(system, start, free, relative=False)
             yield homotopy(system, start, free)
     rng = np.random.default_rng(0)  # fixed, so that a model always gives the same answer
     for _ in range(0 if system.size > _LARGE else _RANDOM_STARTS):

@@ -28,7 +28,7 @@ def settle(
     given = _closed_form(specification, space, levels)
     values = {**levels, **given, **space.required(derivatives.parameters)}
     system = StaticSystem(specification, derivatives, values)
-    y = np.array([values[name] for name in variables])
+    y = system.cleaned(np.array([values[name] for name in variables]))
     notices = []
     if not (system.holds(y) and (given or system.is_smooth(y))):
         free = np.array([name not in given for name in variables])
@@ -36,6 +36,11 @@ def settle(
             y, refined = _search(system, y, free, patient)
         if refined:
             notices.append("steady_state_model was only nearly right, and has been refined.")
+        if loose := system.undetermined(y, free):
+            notices.append(
+                f"The steady state is not unique: the equations leave {listing(loose, 8)} open, as "
+                "with a unit root. This is the one nearest the guess; choose with initval."
+            )
     return levels | dict(zip(variables, y.tolist(), strict=True)), notices
 
 
@@ -60,16 +65,16 @@ def _closed_form(
 
 def _search(system: StaticSystem, guess: Array, free: Mask, patient: bool) -> tuple[Array, bool]:
     """A root, and whether values from the closed form had to be refined to reach it."""
-    best, least = guess, _badness(system, guess)
-    for y in candidates(system, guess, free) if free.any() else ():
+    best, least = guess, system.badness(guess)
+    for y in map(system.cleaned, candidates(system, guess, free)) if free.any() else ():
         if system.holds(y) and system.is_smooth(y):
             return y, False
-        if _badness(system, y) < least and system.is_smooth(y):
-            best, least = y, _badness(system, y)
+        if system.badness(y) < least and system.is_smooth(y):
+            best, least = y, system.badness(y)
         if not patient:
             break
     if not free.all() and system.errors(best).max() < _NEARLY:
-        y = descend(system, best, np.ones_like(free))
+        y = system.cleaned(descend(system, best, np.ones_like(free)))
         if system.holds(y):
             return y, True
     if system.holds(guess):
@@ -86,7 +91,3 @@ def _search(system: StaticSystem, guess: Array, free: Mask, patient: bool) -> tu
         f"{origin}: the values in steady_state_model are not a steady state{rest}.\n"
         f"{system.worst(best)}\nCorrect those lines, or remove them to have the values found."
     )
-
-
-def _badness(system: StaticSystem, y: Array) -> float:
-    return float(np.minimum(system.errors(y), 2.0).sum())

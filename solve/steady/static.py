@@ -12,9 +12,7 @@ from ..model.symbolic import Derivatives
 Array = NDArray[np.float64]
 
 TOLERANCE = 1e-9
-# A variable nearer zero than this is judged as if it were this large: rounding leaves a steady
-# state of zero at about 1e-16, and nothing else gives such a variable a scale.
-SMALLEST_SCALE = 1e-4
+_NEAR_ZERO = 1e-10  # rounding may leave a steady state of zero this far from it
 
 
 class StaticSystem:
@@ -46,14 +44,15 @@ class StaticSystem:
         return self._derivatives.slopes(self._point(y))[self._entries]
 
     def jacobian(self, y: Array) -> Array:
-        cells = self.rows * self.size + self.columns
-        flat = np.bincount(cells, self._slopes(y), minlength=self.size**2)
-        return np.asarray(flat, dtype=float).reshape(self.size, self.size)
+        """Where the dates of a variable cancel, as with a unit root, the entry is exactly zero."""
+        cells, slopes = self.rows * self.size + self.columns, self._slopes(y)
+        total, gross = (np.bincount(cells, each, self.size**2) for each in (slopes, np.abs(slopes)))
+        return np.where(np.abs(total) < 1e-14 * gross, 0.0, total).reshape(self.size, self.size)
 
-    def scales(self, y: Array) -> Array:
+    def scales(self, y: Array, smallest: float = 0.0) -> Array:
         """How far each residual moves if every dated variable changes by its own size."""
         with np.errstate(all="ignore"):
-            moves = np.abs(self._slopes(y)) * np.maximum(np.abs(y), SMALLEST_SCALE)[self.columns]
+            moves = np.abs(self._slopes(y)) * np.maximum(np.abs(y), smallest)[self.columns]
         finite = np.where(np.isfinite(moves), moves, 0.0)
         return np.asarray(np.bincount(self.rows, finite, minlength=self.size), dtype=float)
 
@@ -68,11 +67,35 @@ class StaticSystem:
             errors = np.where(residuals == 0.0, 0.0, residuals / scales)
         return np.where(np.isnan(errors), np.inf, errors)
 
+    def cleaned(self, y: Array) -> Array:
+        """y, or y with its near-zeros made zero if that fits better.
+
+        A zero has no scale of its own, so only an exact one passes a test without units.
+        """
+        tiny, errors = (y != 0.0) & (np.abs(y) < _NEAR_ZERO), self.errors(y)
+        if not tiny.any() or errors.max() <= TOLERANCE:
+            return y
+        blamed = np.isin(np.arange(self.size), self.columns[errors[self.rows] > TOLERANCE])
+        options = [y, np.where(tiny & blamed, 0.0, y), np.where(tiny, 0.0, y)]
+        return min(options, key=self.badness)
+
+    def badness(self, y: Array) -> float:
+        return float(np.minimum(self.errors(y), 2.0).sum())
+
     def holds(self, y: Array) -> bool:
         return bool(np.isfinite(y).all() and (self.errors(y) <= TOLERANCE).all())
 
     def is_smooth(self, y: Array) -> bool:
         return bool(np.isfinite(self._slopes(y)).all())
+
+    def undetermined(self, y: Array, free: NDArray[np.bool_]) -> list[str]:
+        """The `free` variables that can move together and leave every equation true."""
+        jacobian = equilibrated(self.jacobian(y)[:, free], y[free])[0]
+        if not (free.any() and np.isfinite(jacobian).all()):
+            return []
+        _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
+        loose = np.abs(directions[sizes < 1e-13]).max(axis=0, initial=0.0) > 1e-6
+        return [self.specification.variables[j] for j in np.flatnonzero(free)[loose]]
 
     def worst(self, y: Array, most: int = 5) -> str:
         """The equations that fail most, a line each."""
@@ -87,3 +110,20 @@ class StaticSystem:
             elif errors[row] > TOLERANCE:
                 lines.append(f"  {described} is off by {residuals[row]:.3g}")
         return "\n".join(lines)
+
+
+def equilibrated(jacobian: Array, y: Array, *, relative: bool = True) -> tuple[Array, Array, Array]:
+    """The matrix with rows and columns of size one, and the weight of each row and column.
+
+    Unless `relative`, small variables keep their own units, which often suits logarithms.
+    """
+
+    def inverse(sizes: Array) -> Array:
+        return 1.0 / np.where(sizes > 1e-200, sizes, 1.0)
+
+    with np.errstate(all="ignore"):
+        units = np.where(np.abs(y) > (_NEAR_ZERO if relative else 1.0), np.abs(y), 1.0)
+        rows = inverse(np.abs(jacobian * units).max(axis=1, initial=0.0))
+        if relative:
+            units = inverse(np.abs(jacobian * rows[:, None]).max(axis=0, initial=0.0))
+        return jacobian * rows[:, None] * units, rows, units

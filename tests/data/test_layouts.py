@@ -16,7 +16,9 @@ OECD = ReadOptions(where=["REF_AREA=AAA", "PRICE_BASE=L"])
 EUROSTAT = ReadOptions(where=["geo=AA", "s_adj=SCA", "unit!=CP_MEUR"])
 CHOICES = {
     "oecd_sdmx.csv": OECD,
-    "oecd_sdmx_labels.csv": ReadOptions({"c": "P3"}, ["country=Aland, Republic of", "price_base=l"]),
+    "oecd_sdmx_labels.csv": ReadOptions(
+        {"c": "P3"}, ["country=Aland, Republic of", "price_base=l"]
+    ),
     "eurostat.tsv": EUROSTAT,
     "eurostat_sdmx.csv": EUROSTAT,
     "wdi_wide.csv": ReadOptions({"h": "XX.HRS.TOTL"}, ["Country Code=AAA"]),

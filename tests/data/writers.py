@@ -54,7 +54,8 @@ def fred_qd(path, table):
 
 
 def oecd(path, table):
-    header = "DATAFLOW,FREQ,REF_AREA,SECTOR,TRANSACTION,UNIT_MEASURE,PRICE_BASE,TIME_PERIOD,OBS_VALUE,UNIT_MULT"
+    header = "DATAFLOW,FREQ,REF_AREA,SECTOR,TRANSACTION,UNIT_MEASURE,PRICE_BASE,"
+    header += "TIME_PERIOD,OBS_VALUE,UNIT_MULT"
     rows = [f"QNA,Q,AAA,{OECD[r]},{dashed(p)},{v!r},6" for r in table for p, v in table[r].items()]
     lines(path, [header, *sorted(rows, key=lambda row: row[::-1])])
 

@@ -1,0 +1,111 @@
+"""A check is a value, an independent reference with its source, and a tolerance with its reason."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+class AccuracyError(ValueError):
+    """The checks cannot be run as asked."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """It passes if |value - reference| <= tolerance. A value of nan fails.
+
+    With `at_least`, only a shortfall below the reference counts as error.
+    """
+
+    name: str
+    value: float
+    reference: float
+    tolerance: float
+    source: str
+    reason: str
+    at_least: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("value", "reference", "tolerance"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        if not (0.0 <= self.tolerance < math.inf and math.isfinite(self.reference)):
+            raise AccuracyError(f"The check '{self.name}' needs a finite reference and tolerance.")
+        if not (self.source.strip() and self.reason.strip()):
+            raise AccuracyError(f"The check '{self.name}' needs a source and a reason.")
+
+    @classmethod
+    def worst(
+        cls,
+        name: str,
+        values: ArrayLike,
+        references: ArrayLike,
+        tolerance: float,
+        source: str,
+        reason: str,
+    ) -> Self:
+        """The check of whichever entry is furthest from its reference."""
+        ours, theirs = np.asarray(values, dtype=float), np.asarray(references, dtype=float)
+        if not ours.size or (theirs.ndim and ours.shape != theirs.shape):
+            raise AccuracyError(
+                f"The check '{name}' has values of shape {ours.shape} and references of "
+                f"{theirs.shape}."
+            )
+        theirs = np.broadcast_to(theirs, ours.shape)
+        at = np.abs(ours - theirs).argmax()  # the first nan, if there is one
+        return cls(name, ours.flat[at], theirs.flat[at], tolerance, source, reason)
+
+    @property
+    def error(self) -> float:
+        gap = self.reference - self.value
+        return 0.0 if self.at_least and gap <= 0.0 else abs(gap)
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= self.tolerance
+
+    def describe(self) -> str:
+        return (
+            f"{self.name}: {self.value:.10g} against {self.reference:.10g} ({self.source}). "
+            f"The error is {self.error:.3g} and the tolerance {self.tolerance:.3g} ({self.reason})."
+        )
+
+    def require(self) -> None:
+        """For a test: raise AssertionError unless the check passes."""
+        if not self.passed:
+            raise AssertionError(self.describe())
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """A comparison table or, with `plot`, a figure of its columns against its index.
+
+    In a figure, columns with two levels make a panel for each value of the first.
+    """
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    digits: str | Mapping[str, str] = ".2e"
+    plot: Literal["lines", "log-log"] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one suite found. `measurements` are errors with no pass mark; a baseline tracks them."""
+
+    suite: str
+    checks: Sequence[Check]
+    exhibits: Sequence[Exhibit] = ()
+    measurements: Mapping[str, float] = field(default_factory=dict)
+    findings: Sequence[str] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    is_model: bool = False
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)

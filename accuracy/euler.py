@@ -1,0 +1,118 @@
+"""Unit-free errors in a model's equations, along a simulation of a perturbation solution.
+
+The equations are evaluated from their trees by NumPy, and expectations by quadrature, so nothing
+here shares a derivative with the solver.
+"""
+
+from itertools import combinations, product
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..solve import Model, QuadraticSolution
+from ..solve.model.expression import Name, evaluate, names, terms
+
+Array = NDArray[np.float64]
+
+_BURN = 100
+_ROWS = 20_000  # periods times nodes, at a time
+
+
+def normal_quadrature(dimensions: int) -> tuple[Array, Array]:
+    """Nodes, as rows, and weights for a standard normal vector.
+
+    Gauss-Hermite in up to two dimensions; past that, Stroud's rule of degree five.
+    """
+    if dimensions <= 2:
+        points, masses = np.polynomial.hermite_e.hermegauss(7)
+        grid = np.array(list(product(range(7), repeat=dimensions)), dtype=int).reshape(
+            7**dimensions, dimensions
+        )
+        return points[grid], (masses / masses.sum())[grid].prod(axis=1)
+    n, axes = dimensions, np.eye(dimensions)
+    single = np.sqrt(n + 2.0) * axes
+    paired = np.sqrt((n + 2.0) / 2.0) * np.array(
+        [a + sign * b for a, b in combinations(axes, 2) for sign in (1, -1)]
+    )
+    weights = [
+        np.array([2.0 * (n + 2.0)]),
+        np.full(2 * n, (4.0 - n) / 2.0),
+        np.ones(2 * len(paired)),
+    ]
+    return np.vstack([np.zeros((1, n)), single, -single, paired, -paired]), np.concatenate(
+        weights
+    ) / (n + 2.0) ** 2
+
+
+def equation_errors(
+    model: Model, solution: QuadraticSolution, periods: int, seed: int
+) -> pd.DataFrame:
+    """|E_t residual| over the mean size of the equation's largest term; a column an equation.
+
+    `solution` covers the canonical form's variables. For 1/c = beta E[R/c'] the error is the
+    share by which consumption is off. It is nan where the solution leaves an equation's domain.
+    """
+    form, linear = model.structure.canonical, solution.linear
+    shocks = linear.draw_shocks(_BURN + periods + 1, seed)
+    first, second = solution.state_paths(shocks)
+    levels = solution.levels(first, second, shocks)
+    impulses = linear.impulses[:, linear.impulses.any(axis=0)]
+    nodes, weights = normal_quadrature(impulses.shape[1])
+    column = {name: j for j, name in enumerate(form.variables)}
+    constants = model.at_rest.parameters | model.at_rest.levels
+    residuals = form.residuals[: len(model.variables)]
+
+    def in_periods(t: NDArray[np.intp]) -> Array:
+        later = np.repeat(t + 1, len(nodes))
+        ahead = solution.levels(
+            first[later], second[later], np.tile(nodes @ impulses.T, (len(t), 1))
+        )
+        dated = {
+            -1: levels[t - 1, None],
+            0: levels[t, None],
+            1: ahead.reshape(len(t), len(nodes), -1),
+        }
+
+        def value_of(name: Name) -> Array | float:
+            if name.shift is not None and name.name in column:
+                return dated[name.shift][:, :, column[name.name]]
+            if name.shift is not None and name.name in model.shocks:
+                return constants[name.name] + shocks[t, model.shocks.index(name.name), None]
+            return constants[name.name]
+
+        def expected(values: Array | float) -> Array:
+            return np.asarray(np.broadcast_to(values, (len(t), len(nodes))) @ weights)
+
+        with np.errstate(all="ignore"):
+            gaps = [expected(evaluate(residual, value_of)) for residual in residuals]
+            sizes = [
+                np.max([abs(expected(evaluate(part, value_of))) for part in terms(r)], axis=0)
+                for r in residuals
+            ]
+        return np.abs(np.array([gaps, sizes], dtype=float))
+
+    batches = np.array_split(
+        np.arange(_BURN, _BURN + periods), min(periods, 1 + periods * len(nodes) // _ROWS)
+    )
+    gaps, sizes = (
+        pd.DataFrame(part.T) for part in np.concatenate(list(map(in_periods, batches)), axis=2)
+    )
+    # An equation whose terms are all zero, up to rounding, has no size to measure against.
+    errors = gaps / sizes.replace(np.inf, np.nan).mean().clip(lower=1e-6)
+    return pd.DataFrame(errors.replace(np.inf, np.nan))
+
+
+def error_table(
+    model: Model, solutions: dict[int, QuadraticSolution], periods: int, seed: int
+) -> pd.DataFrame:
+    """The mean and the largest error of each equation, at each order."""
+    equations = model.specification.equations
+    table = pd.DataFrame(
+        {"has a lead": [any((n.shift or 0) > 0 for n in names(e.residual)) for e in equations]}
+    )
+    for order, solution in solutions.items():
+        errors = equation_errors(model, solution, periods, seed)
+        table[f"order {order} mean"] = errors.mean(skipna=False)
+        table[f"order {order} max"] = errors.max(skipna=False)
+    return table.set_axis(pd.Index([equation.label for equation in equations], name="equation"))

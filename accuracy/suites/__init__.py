@@ -1,0 +1,13 @@
+"""The built-in suites. Each is a module with `run(full) -> Outcome`, imported when it is run."""
+
+from importlib import import_module
+
+from ..checks import Outcome
+
+SUITES = ("growth", "rbc", "bca")
+
+
+def run_suite(name: str, *, full: bool = False) -> Outcome:
+    """With `full`, at the papers' sizes and on wider grids of parameters."""
+    outcome: Outcome = import_module(f".{name.replace('-', '_')}", __name__).run(full)
+    return outcome

@@ -1,0 +1,181 @@
+"""A model's solution as JSON, tables, figures and a page."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..solve import ForesightPath, Model, Moments
+from ..solve.analysis import Analysis
+from .document import Block, Report
+from .panels import panel_chart
+from .tables import Table
+
+FORMAT_VERSION = 1
+
+
+def model_fingerprint(model: Model) -> str:
+    """SHA-256 of the model as it was read, so that comments and layout do not count."""
+    return hashlib.sha256(model.to_mod().encode(errors="replace")).hexdigest()
+
+
+def _moments(moments: Moments) -> dict[str, Any]:
+    return {
+        "mean": moments.mean.to_dict(),
+        "std": moments.std.to_dict(),
+        "correlation": moments.correlation.to_dict(),
+        "autocorrelation": moments.autocorrelation.T.to_dict("list"),
+        "variance_decomposition": moments.decomposition.to_dict("index"),
+        "hp_filter": moments.hp_filter,
+    }
+
+
+def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
+    linear = analysis.linear
+    responses = {
+        k: {s: frame.to_dict("list") for s, frame in each.items()}
+        for k, each in analysis.responses.items()
+    }
+    result = {
+        "method": linear.method,
+        "order": analysis.order,
+        "steady_state": linear.steady_state.to_dict(),
+        "policy": linear.policy.to_dict("index"),
+        "irf": responses[1],
+        "moments": _moments(analysis.moments),
+    }
+    if analysis.quadratic:
+        result |= {
+            "risk_correction": analysis.quadratic.risk_correction.to_dict(),
+            "irf_second_order": responses[2],
+        }
+    if analysis.cycles:
+        result["hp_moments"] = _moments(analysis.cycles)
+    if analysis.simulation is not None:
+        result["simulation"] = analysis.simulation.to_dict("list")
+    return result
+
+
+def path_to_dict(path: ForesightPath, periods: int | None) -> dict[str, Any]:
+    return {
+        "method": "perfect-foresight",
+        "horizon": len(path.levels),
+        "steady_state": path.terminal.to_dict() if path.ends_at_rest else None,
+        "initial": path.initial.to_dict(),
+        "terminal": path.terminal.to_dict(),
+        "path": path.levels.iloc[:periods].to_dict("list"),
+        "shocks": path.shocks.iloc[:periods].to_dict("list"),
+        "residual": path.residual,
+    }
+
+
+def _without_rounding(frame: pd.DataFrame, sizes: "pd.Series[float]") -> pd.DataFrame:
+    """For display: what is only rounding, beside each row's size, is shown as zero."""
+    return frame.mask(frame.abs().lt(1e-13 * sizes.clip(lower=1e-2), axis=0), 0.0).rename_axis(
+        "variable"
+    )
+
+
+def analysis_tables(analysis: Analysis, shown: Sequence[str]) -> list[Table]:
+    linear, names = analysis.linear, list(shown)
+    sizes = pd.concat([linear.steady_state, linear.policy], axis=1).abs().max(axis=1)[names]
+    levels = [
+        linear.steady_state,
+        *([analysis.quadratic.risk_correction] if analysis.quadratic else []),
+    ]
+    note = (
+        "In the variables' own units. A blank moment means that a unit root reaches the variable."
+    )
+    if analysis.quadratic:
+        note += " The mean is of second order, and the other moments of first."
+    overview = _without_rounding(
+        pd.concat([*levels, analysis.moments.table()], axis=1).loc[names], sizes
+    )
+    tables = [
+        Table("moments", "Steady state and theoretical moments", overview, note, ".6g"),
+        Table(
+            "policy",
+            "First-order rules: coefficients on deviations from the steady state",
+            _without_rounding(linear.policy.loc[names], sizes),
+            digits=".5g",
+        ),
+    ]
+    if analysis.cycles:
+        cycles = _without_rounding(analysis.cycles.table().drop(columns="mean").loc[names], sizes)
+        tables.append(
+            Table(
+                "hp_moments",
+                f"Moments of HP({analysis.cycles.hp_filter:g}) cycles",
+                cycles,
+                digits=".6g",
+            )
+        )
+    if len(analysis.linear.active_shocks) > 1:
+        shares = (
+            100.0
+            * (analysis.cycles or analysis.moments).decomposition.loc[
+                names, analysis.linear.active_shocks
+            ]
+        )
+        title = f"Variance decomposition{' of HP cycles' if analysis.cycles else ''}, percent"
+        note = "Correlated shocks are made orthogonal in their declared order."
+        tables.append(Table("decomposition", title, shares.rename_axis("variable"), note, ".1f"))
+    return tables
+
+
+def analysis_report(
+    title: str, analysis: Analysis, shown: Sequence[str], result: Mapping[str, Any]
+) -> Report:
+    charts: list[Block] = []
+    for number, shock in enumerate(analysis.linear.active_shocks, start=1):
+        lines = {
+            (name, f"order {k}"): each[shock][name]
+            for name in shown
+            for k, each in analysis.responses.items()
+        }
+        frame = pd.DataFrame(lines)
+        frame = frame.mask(frame.abs() < 1e-13 * frame.abs().max().max(), 0.0)
+        note = "Deviations from the steady state, in each variable's own units."
+        charts.append(
+            panel_chart(
+                f"irf_{number}", f"Responses to one standard deviation of {shock}", frame, note
+            )
+        )
+    series = {} if analysis.simulation is None else {"simulation": analysis.simulation}
+    for order, each in analysis.responses.items():
+        if each:
+            series["irf" if order == 1 else "irf_second_order"] = pd.concat(each, names=["shock"])
+    sections = {"Responses": charts, "The solution": list[Block](analysis_tables(analysis, shown))}
+    subtitle = f"Perturbation of order {analysis.order}"
+    return Report(
+        title,
+        subtitle,
+        [],
+        {k: v for k, v in sections.items() if v},
+        result,
+        series,
+        result["notices"],
+    )
+
+
+def path_table(path: ForesightPath) -> Table:
+    title = f"Perfect foresight over {len(path.levels)} periods, in levels"
+    note = f"The largest relative residual is {path.residual:.1e}."
+    return Table("path_summary", title, path.table().rename_axis("variable"), note, ".6g")
+
+
+def path_report(
+    title: str, path: ForesightPath, periods: int | None, result: Mapping[str, Any]
+) -> Report:
+    levels = pd.concat([path.levels, path.shocks], axis=1).iloc[:periods]
+    chart = panel_chart("path", "The path, in levels", levels)
+    return Report(
+        title,
+        "Perfect foresight",
+        [],
+        {"The path": [chart, path_table(path)]},
+        result,
+        {"path": levels},
+        result["notices"],
+    )

@@ -1,0 +1,69 @@
+from pathlib import Path
+
+import pytest
+
+PATH = """var k; varexo a; model; k = 0.5*k(-1) + a; end;
+endval; a = 1; end; steady; perfect_foresight_setup(periods=50); perfect_foresight_solver;"""
+
+
+def test_json_has_the_promised_names(saddlepath):
+    result = saddlepath.json("solve", "rbc")
+    assert len(result["irf"]["e"]["Y"]) == 40
+    percent = {n: 100 * result["risk_correction"][n] / result["steady_state"][n] for n in "LC"}
+    assert percent == pytest.approx({"L": 0.0117, "C": -0.0109}, abs=5e-5)  # Reiter (2023)
+    changed = saddlepath.json(
+        "solve", "rbc", "--order", 1, "--set", "e=0.1", "--set", "rho=0.5", "--periods", 3
+    )
+    assert changed["irf"]["e"]["Z"] == pytest.approx([0.1, 0.05, 0.025])
+    assert "risk_correction" not in changed
+
+
+def test_a_perfect_foresight_file(saddlepath):
+    Path("m.mod").write_text(PATH)
+    assert len(saddlepath.json("solve", "m.mod")["path"]["k"]) == 50
+    short = saddlepath.json("solve", "m.mod", "--periods", 2, "--out", "out")
+    assert (short["path"]["k"], short["horizon"]) == (pytest.approx([1, 1.5]), 50)
+    assert Path("out/figures/path.pdf").exists()
+
+
+def test_options_that_are_not_applied_are_announced(saddlepath):
+    Path("m.mod").write_text(
+        "var y; varexo e; model; y = e; end;\nstoch_simul(order=3, loglinear, irf=5);"
+    )
+    done = saddlepath("solve", "m.mod")
+    assert "line 2: the option loglinear is not applied" in done.stderr
+    assert "order 3, which is not supported" in done.stderr
+    assert len(saddlepath.json("solve", "m.mod")["irf"]["e"]["y"]) == 5
+
+
+def test_report(saddlepath):
+    done = saddlepath(
+        "solve",
+        "prototype",
+        "--hp-filter",
+        1600,
+        "--simulate",
+        9,
+        "--variable",
+        "y",
+        "--out",
+        "out",
+    )
+    assert "Variance decomposition of HP cycles" in done.stdout
+    assert len(Path("out/simulation.csv").read_text().splitlines()) == 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("absent.mod",), "no file 'absent.mod'"),
+        (("rbc", "--set", "rho=1.5"), "no stable solution"),
+        (("rbc", "--set", "beta=2"), "steady_state_model gives Y = nan"),
+        (("rbc", "--set", "e=-1"), "cannot be the value for 'e'"),
+        (("rbc", "--method", "magic"), "--method takes"),
+        (("rbc", "--variable", "y"), "Did you mean 'Y'"),
+        (("rbc", "--hp-filter", -1), "must be positive"),
+    ],
+)
+def test_bad_input(saddlepath, arguments, message):
+    assert message in saddlepath.error("solve", *arguments)
