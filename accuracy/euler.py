@@ -90,7 +90,7 @@ def equation_errors(
                 np.max([abs(expected(evaluate(part, value_of))) for part in terms(r)], axis=0)
                 for r in residuals
             ]
-        return np.abs(np.array([gaps, sizes], dtype=float))
+        return np.array([np.abs(gaps), sizes], dtype=float)
 
     batches = np.array_split(
         np.arange(_BURN, _BURN + periods), min(periods, 1 + periods * len(nodes) // _ROWS)

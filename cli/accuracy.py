@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
+from click import option
 
 from . import console, models
 
@@ -14,125 +15,94 @@ if TYPE_CHECKING:
     from ..solve import Model
 
 _LONGEST_TABLE = 24  # rows, in the terminal
+_FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 
 
-def _option(*names: str, **settings: Any) -> Any:
-    return typer.Option(*names, show_default=False, **settings)
+@click.command()
+@click.argument("names", metavar="[SUITE]...", nargs=-1)
+@option("--baseline", type=Path, metavar="FILE", help="Exit 1 if an error has grown since this.")
+@option("--save-baseline", type=Path, metavar="FILE", help="Store the errors, if all checks pass.")
+@option("--junit", type=Path, metavar="FILE", help="Write JUnit XML here. --out writes it too.")
+@option("--full", is_flag=True, help="Run the papers' sizes and longer simulations.")
+@option("--max-error", type=float, help="The verdict's error, as a share of the response: 0.01.")
+@option("--size", "sizes", type=float, multiple=True, help="Sizes of shock, in s.d.: 1, 3 and 10.")
+@option(
+    "--require",
+    multiple=True,
+    metavar="ORDER=SD",
+    help="Exit 1 unless this order is within --max-error at this size, as in 2=3.",
+)
+@option("--periods", type=int, help="Periods of each response to compare. By default 40.")
+@models.model_options
+@console.seed_option
+@console.output_options
+@console.explaining_errors()
+def accuracy(**given: Any) -> None:
+    """Measure how accurate a model's solutions are.
 
-
-def accuracy(
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[SUITE]...",
-            help="Built-in suites (growth, rbc, bca) or .mod files. By default every suite.",
-            show_default=False,
-        ),
-    ] = None,
-    baseline: Annotated[
-        Path | None,
-        _option(metavar="FILE", help="Exit 1 if an error has grown since this was saved."),
-    ] = None,
-    save_baseline: Annotated[
-        Path | None, _option(metavar="FILE", help="Store the errors here, if every check passes.")
-    ] = None,
-    junit: Annotated[
-        Path | None, _option(metavar="FILE", help="Write JUnit XML here. --out writes it too.")
-    ] = None,
-    full: Annotated[
-        bool, _option("--full", help="Run the papers' sizes and longer simulations.")
-    ] = False,
-    max_error: Annotated[
-        float | None,
-        _option(
-            metavar="SHARE",
-            help="The verdict's error, as a share of the response. By default 0.01.",
-        ),
-    ] = None,
-    sizes: Annotated[
-        list[float] | None,
-        _option("--size", metavar="SD", help="Sizes of shock to try. By default 1, 3 and 10."),
-    ] = None,
-    require: Annotated[
-        list[str] | None,
-        _option(
-            metavar="ORDER=SD",
-            help="Exit 1 unless this order is within --max-error at this size, as in 2=3.",
-        ),
-    ] = None,
-    periods: Annotated[
-        int | None, _option(metavar="N", help="Periods of each response to compare. By default 40.")
-    ] = None,
-    values: models.Values = None,
-    defines: models.Defines = None,
-    variables: models.Variables = None,
-    seed: console.Seed = None,
-    as_json: console.Json = False,
-    out: console.Out = None,
-) -> None:
-    """Measure how accurate a model's solutions are, or run the built-in checks."""
+    Each SUITE is a .mod file or a built-in suite: growth, rbc or bca. By default, all of those.
+    """
     console.one_thread()
-    from ..accuracy import SUITES
     from ..accuracy.baseline import against_baseline, baseline_text, read_baseline
     from ..estimate.plain import release
     from ..report import accuracy as report
     from ..report.output import write_file
+
+    output, full = console.Output(given), given["full"]
+    stored = read_baseline(given["baseline"], full=full) if given["baseline"] else None
+    measured, fingerprints = _measure(given)
+    outcomes = measured if stored is None else against_baseline(measured, stored)
+    passed = all(outcome.passed for outcome in outcomes)
+    options = console.chosen(
+        given, *_FOR_MODELS, "values", "defines", "require", "full", "baseline"
+    )
+    provenance = {"version": release(), "seed": given["seed"] or 0, "model_sha256": fingerprints}
+    result, junit = (
+        report.to_dict(outcomes, provenance | {"options": options}),
+        report.junit(outcomes),
+    )
+    if given["junit"]:
+        write_file(given["junit"], junit)
+    if given["save_baseline"] and passed:
+        write_file(given["save_baseline"], baseline_text(measured, full=full).encode())
+    elif given["save_baseline"]:
+        console.tell(f"{given['save_baseline']} is not written, because a check failed.")
+    output.deliver(
+        result,
+        lambda: report.accuracy_report(outcomes, result),
+        lambda: _summarise(outcomes),
+        {"junit.xml": junit},
+    )
+    if not passed:
+        raise SystemExit(1)
+
+
+def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:
+    """Each suite's outcome, and each model's hash. Every file is read before anything is run."""
+    from ..accuracy import SUITES
     from ..report.solution import model_fingerprint
 
-    with console.explaining_errors():
-        console.check_folder(out)
-        stored = read_baseline(baseline, full=full) if baseline else None
-        names = list(dict.fromkeys(names or SUITES))
-        opened = {name: _open(name, values, defines) for name in names if name not in SUITES}
-        options = console.given(
-            max_error=max_error, sizes=sizes, periods=periods, variables=variables, seed=seed
+    names = list(dict.fromkeys(given["names"] or SUITES))
+    opened = {name: _open(name, given) for name in names if name not in SUITES}
+    if not opened and console.chosen(given, *_FOR_MODELS, "values", "defines", "require"):
+        raise console.UsageError(
+            "The built-in suites take no options for a model. Give a .mod file."
         )
-        if not opened and (options.keys() - {"seed"} or values or defines or require):
-            raise console.UsageError(
-                "The built-in suites take no options for a model. Give a .mod file."
-            )
-        demands = console.numbers(require, "--require")
-        if not (
-            demands.keys() <= {"1", "2"} and all(0.0 < size <= 1000.0 for size in demands.values())
-        ):
-            raise console.UsageError(
-                "--require takes ORDER=SD, with order 1 or 2 and a positive size, as in 2=3."
-            )
-        measured = [
-            _assess(opened[name], name, options | {"simulated": 10_000 if full else 1000}, demands)
-            if name in opened
-            else _run(name, full)
-            for name in names
-        ]
-        outcomes = measured if stored is None else against_baseline(measured, stored)
-        passed = all(outcome.passed for outcome in outcomes)
-        provenance = {
-            "version": release(),
-            "seed": seed or 0,
-            "model_sha256": {name: model_fingerprint(model) for name, model in opened.items()},
-            "options": options
-            | console.given(full=full, set=values, define=defines, baseline=baseline),
-        }
-        result = report.to_dict(outcomes, provenance)
-        if junit:
-            write_file(junit, report.junit(outcomes))
-        if save_baseline and passed:
-            write_file(save_baseline, baseline_text(measured, full=full).encode())
-        elif save_baseline:
-            console.tell(f"{save_baseline} is not written, because a check failed.")
-        files = {"junit.xml": report.junit(outcomes)}
-        console.deliver(
-            result,
-            lambda: report.accuracy_report(outcomes, result),
-            lambda: _summarise(outcomes),
-            as_json,
-            out,
-            files,
-        )
-    raise typer.Exit(0 if passed else 1)
+    demands = console.numbers(given["require"], "--require")
+    if not (demands.keys() <= {"1", "2"} and all(0.0 < size <= 1e3 for size in demands.values())):
+        raise console.UsageError("--require takes order 1 or 2 and a positive size, as in 2=3.")
+    options = console.chosen(given, *_FOR_MODELS, "seed")
+    options["simulated"] = 10_000 if given["full"] else 1000
+    outcomes = [
+        _assess(opened[name], name, options, demands)
+        if name in opened
+        else _run(name, given["full"])
+        for name in names
+    ]
+    return outcomes, {name: model_fingerprint(model) for name, model in opened.items()}
 
 
-def _open(name: str, values: list[str] | None, defines: list[str] | None) -> "Model":
+def _open(name: str, given: dict[str, Any]) -> "Model":
     from ..accuracy import SUITES
     from ..solve import BUILT_IN
     from ..solve.errors import spelling_hint
@@ -147,7 +117,7 @@ def _open(name: str, values: list[str] | None, defines: list[str] | None) -> "Mo
         raise console.UsageError(
             f"'{name}' is neither a .mod file nor one of the suites {', '.join(SUITES)}.{hint}"
         )
-    return models.open_model(name, values, defines)
+    return models.open_model(name, given)
 
 
 def _run(name: str, full: bool) -> "Outcome":

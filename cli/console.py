@@ -8,22 +8,48 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import typer
+import click
 
 if TYPE_CHECKING:
     from ..report.document import Report
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a summary.")]
-Out = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Write tables, figures, series and an HTML report here."),
-]
-Seed = Annotated[
-    int | None,
-    typer.Option(min=0, help="Seed of every random draw. By default 0.", show_default=False),
-]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """Several options as one decorator, in the order given."""
+
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Seed of every random draw. By default 0.",
+)
+output_options = options(
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object, not a summary."),
+    click.option(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="Write tables, figures, series and an HTML report here.",
+    ),
+    click.option(
+        "--figures",
+        type=click.Choice(["pdf", "png"]),
+        multiple=True,
+        help="Write figures in this format as well as SVG.",
+    ),
+)
 
 
 class UsageError(ValueError):
@@ -41,7 +67,7 @@ def _safe(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    typer.echo(
+    click.echo(
         _safe(text)
         .encode(sys.stdout.encoding or "utf-8", "replace")
         .decode(sys.stdout.encoding or "utf-8")
@@ -64,7 +90,7 @@ def prose(*sentences: str, label: str = "") -> None:
 
 def tell(text: str) -> None:
     """For the user's eyes, and not part of the result."""
-    typer.echo(_safe(text), err=True)
+    click.echo(_safe(text), err=True)
 
 
 @contextmanager
@@ -76,15 +102,15 @@ def explaining_errors() -> Iterator[None]:
         raise
     except OSError as error:
         tell(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
-        raise typer.Exit(2) from None
+        raise SystemExit(2) from None
     except MemoryError:
         tell("Error: there is not enough memory for a problem of this size.")
-        raise typer.Exit(2) from None
+        raise SystemExit(2) from None
     except ValueError as error:
         if not type(error).__module__.startswith("saddlepath."):
             raise
         tell(f"Error: {error}")
-        raise typer.Exit(2) from None
+        raise SystemExit(2) from None
 
 
 def pairs(texts: Iterable[str] | None, option: str) -> dict[str, str]:
@@ -109,44 +135,45 @@ def numbers(texts: Iterable[str] | None, option: str = "--set") -> dict[str, flo
     return values
 
 
-def given(**options: Any) -> dict[str, Any]:
-    """The options that the user gave."""
-    return {
-        name: value
-        for name, value in options.items()
-        if value is not None and value not in ([], {})
-    }
+def chosen(given: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    """Those of these options that the user gave."""
+    return {name: given[name] for name in names if given.get(name) not in (None, ())}
 
 
-def check_folder(out: Path | None) -> None:
-    """Before long work, refuse a folder that its results could not be written to."""
-    if out is not None:
-        nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+class Output:
+    """Where results go. It is made before long work, to refuse a folder that cannot be written."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.folder: Path | None = given["out"]
+        self._as_json, self._figures = given["as_json"], given["figures"]
+        if self.folder is None:
+            if self._figures:
+                raise UsageError("--figures needs --out DIR.")
+            return
+        nearest = next(p for p in (self.folder, *self.folder.absolute().parents) if p.exists())
         if not nearest.is_dir():
             raise UsageError(f"--out: {nearest} is a file, not a folder.")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise UsageError(f"--out: the folder {nearest} is not writable.")
 
+    def deliver(
+        self,
+        result: Mapping[str, Any],
+        report: Callable[[], "Report"],
+        summarise: Callable[[], None],
+        more_files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        from ..report.document import to_json
+        from ..report.output import write_files
 
-def deliver(
-    result: Mapping[str, Any],
-    report: Callable[[], "Report"],
-    summarise: Callable[[], None],
-    as_json: bool,
-    out: Path | None,
-    more_files: Mapping[str, bytes] | None = None,
-) -> None:
-    from ..report.document import to_json
-    from ..report.output import write_files
-
-    if out is not None:
-        write_files(out, {**(more_files or {}), **report().files()})
-    if as_json:
-        typer.echo(to_json(result), nl=False)
-    else:
-        summarise()
-    if out is not None:
-        tell(f"Wrote {out / 'report.html'}, with its tables, figures and series.")
+        if self.folder is not None:
+            write_files(self.folder, {**(more_files or {}), **report().files(self._figures)})
+        if self._as_json:
+            click.echo(to_json(result), nl=False)
+        else:
+            summarise()
+        if self.folder is not None:
+            tell(f"Wrote {self.folder / 'report.html'}, with its tables, figures and series.")
 
 
 class ProgressLine:
@@ -159,7 +186,7 @@ class ProgressLine:
     def __call__(self, task: str, done: int, total: int) -> None:
         now, is_new = time.monotonic(), task != self._task
         if self._live and (is_new or done == total or now - self._shown > 0.1):
-            typer.echo(
+            click.echo(
                 "\r\x1b[K" + (f"{task}: {done} of {total}" if done < total else ""),
                 err=True,
                 nl=False,

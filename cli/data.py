@@ -1,35 +1,22 @@
 """saddlepath data"""
 
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from . import console, reading
 
 
-def data(
-    files: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE...", help="Data files to join, a study file, 'us' or pwt:CODE."
-        ),
-    ],
-    mapping: reading.Map = None,
-    where: reading.Where = None,
-    dates: reading.Dates = None,
-    first_period: reading.FirstPeriod = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    per_capita: reading.PerCapita = None,
-    hours_endowment: reading.HoursEndowment = None,
-    mean_hours: reading.MeanHours = None,
-    durables: reading.Durables = None,
-    public_investment: reading.PublicInvestment = False,
-    as_json: console.Json = False,
-    out: console.Out = None,
-) -> None:
-    """Show how data files are read, and warn of likely mistakes."""
-    options = dict(locals())
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@reading.data_options
+@console.output_options
+@console.explaining_errors()
+def data(**given: Any) -> None:
+    """Show how data files are read, and warn of likely mistakes.
+
+    Give files to join, a study file, us, or pwt:CODE.
+    """
     from ..data import ReadOptions, Recipe, read_data
     from ..data.inspection import inspect
     from ..report.data import columns_table, data_report, sparklines
@@ -40,8 +27,6 @@ def data(
         console.prose(*found.notes, label="Note: ")
         console.prose(*found.warnings, label="Warning: ")
 
-    with console.explaining_errors():
-        console.check_folder(out)
-        study = reading.gather_study(files, options, {})
-        found = inspect(read_data(study.files, ReadOptions(**study.data)), Recipe(**study.recipe))
-        console.deliver(found.to_dict(), lambda: data_report(found), summarise, as_json, out)
+    output, study = console.Output(given), reading.gather_study(given, {})
+    found = inspect(read_data(study.files, ReadOptions(**study.data)), Recipe(**study.recipe))
+    output.deliver(found.to_dict(), lambda: data_report(found), summarise)

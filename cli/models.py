@@ -1,48 +1,45 @@
 """The options that choose a model and its values."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-import typer
+from click import option
 
 from . import console
 
 if TYPE_CHECKING:
     from ..solve import Model
 
-Values = Annotated[
-    list[str] | None,
-    typer.Option(
+model_options = console.options(
+    option(
         "--set",
+        "values",
+        multiple=True,
         metavar="NAME=VALUE",
         help="Set a parameter, or a shock's standard deviation.",
-        show_default=False,
     ),
-]
-Defines = Annotated[
-    list[str] | None,
-    typer.Option(
+    option(
         "--define",
         "-D",
+        "defines",
+        multiple=True,
         metavar="NAME=VALUE",
-        help="Define a macro variable, as Dynare's -D does.",
-        show_default=False,
+        help="Define a macro variable.",
     ),
-]
-Variables = Annotated[
-    list[str] | None,
-    typer.Option(
+    option(
         "--variable",
+        "variables",
+        multiple=True,
         metavar="NAME",
         help="Report these variables. By default those that stoch_simul lists, or all.",
-        show_default=False,
     ),
-]
+)
 
 
-def open_model(name: str, values: list[str] | None, defines: list[str] | None) -> "Model":
+def open_model(name: str, given: Mapping[str, Any]) -> "Model":
     from ..solve import load_model
 
-    model = load_model(name, defines=console.pairs(defines, "--define"))
+    model = load_model(name, defines=console.pairs(given["defines"], "--define"))
     for notice in model.specification.notices:
         console.tell(f"Notice: {notice}")
-    return model.with_values(console.numbers(values))
+    return model.with_values(console.numbers(given["values"]))

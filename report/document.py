@@ -31,8 +31,8 @@ class Report:
         for section in self.sections.values():
             yield from section
 
-    def files(self) -> dict[str, bytes]:
-        """Each file's content, by its path inside the output folder."""
+    def files(self, figure_formats: Sequence[str] = ()) -> dict[str, bytes]:
+        """Each file's content, by its path inside the output folder. Figures are always in SVG."""
         texts = {f"{name}.csv": frame_to_csv(frame) for name, frame in self.series.items()}
         binary: dict[str, bytes] = {}
         images = {}
@@ -42,7 +42,7 @@ class Report:
                 texts[f"tables/{block.name}.tex"] = block.to_latex()
                 texts[f"tables/{block.name}.csv"] = block.to_csv()
             elif isinstance(block, Chart):
-                rendered = block.render("svg", "pdf")
+                rendered = block.render(*dict.fromkeys(("svg", *figure_formats)))
                 binary |= {f"figures/{block.name}.{kind}": data for kind, data in rendered.items()}
                 images[block.name] = base64.b64encode(rendered["svg"]).decode()
         texts["result.json"] = to_json(self.result, indent=1)

@@ -45,7 +45,7 @@ class MacroFault(Exception):
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("macro.lark", rel_to=__file__, parser="lalr")
+    return Lark.open("macro.lark", rel_to=__file__, parser="lalr", lexer="basic")
 
 
 def as_text(value: Value) -> str:

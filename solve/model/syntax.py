@@ -101,7 +101,9 @@ class _Builder(Transformer[Token, Expression]):
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("expression.lark", rel_to=__file__, parser="lalr", transformer=_Builder())
+    return Lark.open(
+        "expression.lark", rel_to=__file__, parser="lalr", lexer="basic", transformer=_Builder()
+    )
 
 
 def parse_expression(piece: Piece) -> Expression:

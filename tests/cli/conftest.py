@@ -1,14 +1,14 @@
 import json
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from saddlepath.cli import application
 
 
 class Command:
     def __call__(self, *arguments):
-        return CliRunner().invoke(application(), list(map(str, arguments)), catch_exceptions=False)
+        return CliRunner().invoke(application, list(map(str, arguments)), catch_exceptions=False)
 
     def json(self, *arguments):
         done = self(*arguments, "--json")

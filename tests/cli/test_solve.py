@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,7 @@ def test_json_has_the_promised_names(saddlepath):
 def test_a_perfect_foresight_file(saddlepath):
     Path("m.mod").write_text(PATH)
     assert len(saddlepath.json("solve", "m.mod")["path"]["k"]) == 50
-    short = saddlepath.json("solve", "m.mod", "--periods", 2, "--out", "out")
+    short = saddlepath.json("solve", "m.mod", "--periods", 2, "--out", "out", "--figures", "pdf")
     assert (short["path"]["k"], short["horizon"]) == (pytest.approx([1, 1.5]), 50)
     assert Path("out/figures/path.pdf").exists()
 
@@ -60,10 +61,10 @@ def test_report(saddlepath):
         (("rbc", "--set", "rho=1.5"), "no stable solution"),
         (("rbc", "--set", "beta=2"), "steady_state_model gives Y = nan"),
         (("rbc", "--set", "e=-1"), "cannot be the value for 'e'"),
-        (("rbc", "--method", "magic"), "--method takes"),
+        (("rbc", "--method", "magic"), "Invalid value for .--method"),
         (("rbc", "--variable", "y"), "Did you mean 'Y'"),
         (("rbc", "--hp-filter", -1), "must be positive"),
     ],
 )
 def test_bad_input(saddlepath, arguments, message):
-    assert message in saddlepath.error("solve", *arguments)
+    assert re.search(message, saddlepath.error("solve", *arguments))

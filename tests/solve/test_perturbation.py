@@ -13,6 +13,7 @@ from saddlepath.solve import (
     solve_perfect_foresight,
     solve_second_order,
 )
+from saddlepath.solve.model.expression import FUNCTIONS
 from tests.conftest import ROOT
 
 RBC = (ROOT / "solve/economies/rbc.mod").read_text()
@@ -90,10 +91,7 @@ def test_moments_with_a_unit_root_and_two_shocks():
     )
 
 
-@pytest.mark.parametrize(
-    "function",
-    "log10 sqrt cbrt abs sin cos tan asin acos atan sinh cosh tanh erf erfc normcdf normpdf".split(),  # noqa: SIM905
-)
+@pytest.mark.parametrize("function", sorted(FUNCTIONS.keys() - {"min", "max"}))
 def test_derivatives_of_each_function(function):
     model = Model(["y"], [f"y = {function}(a + e)"], shocks={"e": 1}, parameters={"a": 0.4})
     low, mid, high = (

@@ -18,7 +18,8 @@ def with_block(block):
     [
         "",
         "initval; K = 1000; L = 0.99; C = 0.01; Y = 50; end;",
-        "steady_state_model; Z = 1; L = (1-alpha)/(1-alpha + eta*(1 - delta*alpha/(1/beta-1+delta))); end;",
+        "steady_state_model; Z = 1; L = (1-alpha)/(1-alpha + eta*(1 - "
+        "delta*alpha/(1/beta-1+delta))); end;",
     ],
 )
 @pytest.mark.parametrize("values", [{}, {"alpha": 0.8, "beta": 0.999, "delta": 0.005}, {"eta": 40}])

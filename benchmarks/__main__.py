@@ -1,0 +1,15 @@
+import os
+import platform
+import sys
+from importlib import import_module
+
+NAMES = ("bca", "models", "data")
+
+for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ[variable] = "1"
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"The benchmarks are {', '.join(NAMES)}; not {', '.join(unknown)}.")
+print(f"Python {platform.python_version()}, {platform.machine()}, one thread; median (range)")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}")
+    import_module(f"benchmarks.{name}").run()
