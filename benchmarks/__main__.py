@@ -1,3 +1,4 @@
+import compileall
 import os
 import platform
 import sys
@@ -9,6 +10,8 @@ for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ[variable] = "1"
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"The benchmarks are {', '.join(NAMES)}; not {', '.join(unknown)}.")
+for folder in ("accuracy", "cli", "data", "estimate", "report", "solve"):
+    compileall.compile_dir(folder, quiet=1)  # as installing does
 print(f"Python {platform.python_version()}, {platform.machine()}, one thread; median (range)")
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}")

@@ -141,6 +141,9 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
     _require_roles(dataset, recipe)
     notes = list(dataset.notes)
     columns = {role: dataset.series[role] for role in ROLES if role in dataset.series}
+    for role, values in columns.items():
+        if values.isna().all():
+            raise DataError(f"{dataset.origin}: '{shown(dataset.formulas[role])}' has no values.")
     for role in MONEY:
         if role in columns and dataset.multipliers[role] != dataset.multipliers["y"]:
             columns[role] = columns[role] * dataset.multipliers[role] / dataset.multipliers["y"]

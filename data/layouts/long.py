@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 
-from ..errors import DataError
+from ..errors import DataError, NoTableError
 from ..options import ReadOptions
 from ..sheet import Cell, Row, Sheet, text_of
 from .table import Entry, Table, folded
@@ -12,7 +12,18 @@ from .table import Entry, Table, folded
 _TIMES = ("time period", "time", "date", "observation date", "period", "quarter", "year")
 _VALUES = ("obs value", "value", "observation value")
 _ENVELOPE = ("dataflow", "structure", "structure id", "structure name", "action", "last update")
-_ATTRIBUTES = ("flag", "status", "decimals", "unit mult", "note", "comment", "powercode")
+_ATTRIBUTES = (
+    "flag",
+    "status",
+    "decimals",
+    "unit mult",
+    "note",
+    "comment",
+    "powercode",
+    "ref year",
+    "base per",
+    "currency",
+)
 CODE_DIMENSIONS = (
     *("transaction", "na item", "subject", "indicator code", "series code", "series id"),
     *("variable code", "variable", "series", "indicator", "measure", "code", "name", "item"),
@@ -39,6 +50,8 @@ def read_long(
     titles = [_code(cell) for cell in header]
     names = list(map(folded, titles))
     is_sdmx = names[time] == "time period"
+    # As published, SDMX has the dimensions before the date and mere attributes after it.
+    is_standard = is_sdmx and names[0] in _ENVELOPE and 0 < value - time <= 2
     # In the labelled form each column of codes is followed by one of words.
     paired = is_sdmx and names[time + 1 : time + 2] == ["time period"]
     columns = [
@@ -47,7 +60,7 @@ def read_long(
         if j not in (time, value)
         and name not in (*_ENVELOPE, *_TIMES, "")
         and not any(word in name for word in _ATTRIBUTES)
-        and (j < time or not is_sdmx)
+        and (j < time or not is_standard)
         and not (paired and (time - j) % 2)
     ]
     if not columns:
@@ -55,6 +68,7 @@ def read_long(
     width, key_of = max(time, value, *columns) + 1, itemgetter(*columns)
     scale = names.index("unit mult") if "unit mult" in names else None
     found: dict[object, tuple[Sequence[Cell], list[str], list[Cell]]] = {}
+    distinct = found.copy()
     for number, cells in rows:
         if len(cells) < width or len(cells) > len(header):
             if sum(cell != "" for cell in cells) <= 2:  # a footnote
@@ -67,15 +81,19 @@ def read_long(
         if cells[time] == "" == cells[value] or cells[time] == header[time]:
             continue
         key = key_of(cells) if columns != [value] else ()
-        series = found.get(key) or found.setdefault(key, (cells, [], []))
+        if (series := found.get(key)) is None:  # the same series may be spelt in several ways
+            spelling = tuple(folded(_code(cells[j])) for j in columns if j != value)
+            series = found[key] = distinct.setdefault(spelling, (cells, [], []))
         series[1].append(sys.intern(text_of(cells[time])))
         series[2].append(cells[value])
 
+    if not found:
+        raise NoTableError(f"{sheet.origin} has a header but no data.")
     coded = next(
         (names.index(n) for n in CODE_DIMENSIONS if n in names and names.index(n) in columns), None
     )
     if coded is None:
-        coded = max(columns, key=lambda j: len({first[j] for first, _, _ in found.values()}))
+        coded = max(columns, key=lambda j: len({first[j] for first, _, _ in distinct.values()}))
     layout = "long table"
     if is_sdmx:
         layout = "Eurostat SDMX-CSV" if "geo" in titles else "SDMX-CSV"
@@ -83,7 +101,7 @@ def read_long(
     table = Table(
         sheet.origin, layout, tuple(titles[j] for j in shown), [], sheet.delimiter, options
     )
-    for first, dates, values in found.values():
+    for first, dates, values in distinct.values():
         for j in shown:
             label = text_of(first[j + 1]) if paired else text_of(first[j]).partition(": ")[2]
             if label:

@@ -4,6 +4,7 @@ A bulk download holds thousands of series, of which five are wanted. So cells st
 fault in a series that nobody asked for is no error.
 """
 
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -98,4 +99,4 @@ def frequency_of(index: pd.Index) -> str:
 
 def folded(text: str) -> str:
     """A name as it is compared: in any case, and with spaces or underscores."""
-    return " ".join(text.replace("_", " ").split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", text).replace("_", " ").split()).casefold()

@@ -154,3 +154,10 @@ def test_a_cut_download_is_an_error(write, tmp_path):
     path.write_bytes(path.read_bytes()[:140])
     with pytest.raises(DataError, match="download"):
         read_data(path)
+
+
+def test_a_long_table_that_was_edited(tmp_path):
+    table = pd.read_csv(SAMPLES / "eurostat_sdmx.csv", dtype=str)
+    table.loc[::3, "s_adj"] = " " + table["s_adj"].str.lower()
+    table.iloc[:, ::-1].to_csv(tmp_path / "edited.csv", index=False)
+    same(read_data(tmp_path / "edited.csv", EUROSTAT).series, clean("quarterly"))

@@ -40,7 +40,8 @@ def response(text, variable="y", periods=3, shock="e"):
         "@#ifndef n\n@# define n = 4\n@#endif\n@#if n < 2\nrho=1;\n@#elseif n == 4 && "
         "true\nrho=0.5;\n@#else\nrho=2;\n@#endif",
         "rho = 0\n@#for i in 1:5 when i != 5\n + @{i}/20\n@#endfor\n;",
-        '@#define s = ["r" + "ho", "x"] // names\n@#if "x" in s\n@{s[1]} = 1/@{length(s)};\n@#endif',
+        '@#define s = ["r" + "ho", "x"] // names\n'
+        '@#if "x" in s\n@{s[1]} = 1/@{length(s)};\n@#endif',
     ],
 )
 def test_ways_to_set_a_parameter(setting):
