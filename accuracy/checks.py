@@ -83,7 +83,8 @@ class Check:
 class Exhibit:
     """A comparison table or, with `plot`, a figure of its columns against its index.
 
-    In a figure, columns with two levels make a panel for each value of the first.
+    In a figure, columns with two levels make a panel for each value of the first. "Side by
+    side" makes a panel for each column, on one scale.
     """
 
     name: str
@@ -91,7 +92,7 @@ class Exhibit:
     frame: pd.DataFrame
     note: str = ""
     digits: str | Mapping[str, str] = ".2e"
-    plot: Literal["lines", "log-log"] | None = None
+    plot: Literal["lines", "log-log", "side by side"] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,23 +10,34 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class BrockMirman:
-    """Log utility and full depreciation (Brock and Mirman 1972). With risk or without,
+    """Log utility and full depreciation (Brock and Mirman 1972). With risk or without, hours
+    are constant and
 
-    k = alpha beta exp(z) k(-1)^alpha / (1 + gz),      z = rho z(-1) + e.
+        k = alpha beta k(-1)^alpha (exp(z) h)^(1-alpha) / (1 + gz),      z = rho z(-1) + e.
     """
 
     alpha: float
     beta: float
     rho: float
+    psi: float = 2.0
+    gn: float = 0.0
     gz: float = 0.0
 
     @property
+    def hours(self) -> float:
+        saving = self.alpha * self.beta * (1.0 + self.gn)
+        return (1.0 - self.alpha) / (1.0 - self.alpha + self.psi * (1.0 - saving))
+
+    @property
     def capital(self) -> float:
-        return float((self.alpha * self.beta / (1.0 + self.gz)) ** (1.0 / (1.0 - self.alpha)))
+        return float(
+            (self.alpha * self.beta / (1.0 + self.gz)) ** (1.0 / (1.0 - self.alpha)) * self.hours
+        )
 
     def slopes(self) -> Array:
         """k's derivatives in k(-1), z(-1) and e, at the steady state."""
-        return np.array([self.alpha, self.rho * self.capital, self.capital])
+        on_z = (1.0 - self.alpha) * self.capital
+        return np.array([self.alpha, self.rho * on_z, on_z])
 
     def curvature(self) -> Array:
         curvature = np.outer(self.slopes(), self.slopes()) / self.capital
@@ -38,13 +49,18 @@ class BrockMirman:
         capital, k, z = np.empty(len(shocks)), start, 0.0
         for t, shock in enumerate(shocks):
             z = self.rho * z + shock
-            k = capital[t] = self.alpha * self.beta * np.exp(z) * k**self.alpha / (1.0 + self.gz)
+            output = k**self.alpha * (np.exp(z) * self.hours) ** (1.0 - self.alpha)
+            k = capital[t] = self.alpha * self.beta * output / (1.0 + self.gz)
         return capital
 
     def log_capital_variance(self, sigma: float) -> float:
         """log k is an AR(2) with roots alpha and rho."""
         a, r = self.alpha, self.rho
-        return sigma**2 * (1.0 + a * r) / ((1.0 - a * r) * (1.0 - a * a) * (1.0 - r * r))
+        return (
+            ((1.0 - a) * sigma) ** 2
+            * (1.0 + a * r)
+            / ((1.0 - a * r) * (1.0 - a * a) * (1.0 - r * r))
+        )
 
 
 @dataclass(frozen=True)

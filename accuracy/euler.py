@@ -4,14 +4,13 @@ The equations are evaluated from their trees by NumPy, and expectations by quadr
 here shares a derivative with the solver.
 """
 
-from itertools import combinations, product
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..solve import Model, QuadraticSolution
+from ..solve import GlobalSolution, Model, QuadraticSolution
 from ..solve.model.expression import Name, evaluate, names, terms
+from ..solve.quadrature import normal_quadrature
 
 Array = NDArray[np.float64]
 
@@ -19,34 +18,8 @@ _BURN = 100
 _ROWS = 20_000  # periods times nodes, at a time
 
 
-def normal_quadrature(dimensions: int) -> tuple[Array, Array]:
-    """Nodes, as rows, and weights for a standard normal vector.
-
-    Gauss-Hermite in up to two dimensions; past that, Stroud's rule of degree five.
-    """
-    if dimensions <= 2:
-        points, masses = np.polynomial.hermite_e.hermegauss(7)
-        grid = np.array(list(product(range(7), repeat=dimensions)), dtype=int).reshape(
-            7**dimensions, dimensions
-        )
-        return points[grid], (masses / masses.sum())[grid].prod(axis=1)
-    n, axes = dimensions, np.eye(dimensions)
-    single = np.sqrt(n + 2.0) * axes
-    paired = np.sqrt((n + 2.0) / 2.0) * np.array(
-        [a + sign * b for a, b in combinations(axes, 2) for sign in (1, -1)]
-    )
-    weights = [
-        np.array([2.0 * (n + 2.0)]),
-        np.full(2 * n, (4.0 - n) / 2.0),
-        np.ones(2 * len(paired)),
-    ]
-    return np.vstack([np.zeros((1, n)), single, -single, paired, -paired]), np.concatenate(
-        weights
-    ) / (n + 2.0) ** 2
-
-
 def equation_errors(
-    model: Model, solution: QuadraticSolution, periods: int, seed: int
+    model: Model, solution: QuadraticSolution | GlobalSolution, periods: int, seed: int
 ) -> pd.DataFrame:
     """|E_t residual| over the mean size of the equation's largest term; a column an equation.
 

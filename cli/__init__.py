@@ -8,10 +8,11 @@ from .accuracy import accuracy
 from .bca import bca
 from .data import data
 from .solve import solve
+from .wedges import wedges
 
 
 @click.group(
-    commands=[accuracy, bca, data, solve],
+    commands=[accuracy, bca, data, solve, wedges],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="saddlepath")

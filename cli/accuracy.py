@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..accuracy import Outcome
     from ..solve import Model
 
-_LONGEST_TABLE = 24  # rows, in the terminal
+_LONGEST_TABLE = 32  # rows, in the terminal
 _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 
 
@@ -40,7 +40,8 @@ _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 def accuracy(**given: Any) -> None:
     """Measure how accurate a model's solutions are.
 
-    Each SUITE is a .mod file or a built-in suite: growth, rbc or bca. By default, all of those.
+    Each SUITE is a .mod file or a built-in suite: growth, rbc, bca, methods, information,
+    liquidity or news. By default, all of those.
     """
     console.one_thread()
     from ..accuracy.baseline import against_baseline, baseline_text, read_baseline

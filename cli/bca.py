@@ -10,6 +10,7 @@ from click import option
 from . import console, reading
 
 if TYPE_CHECKING:
+    from ..data.study import Study
     from ..estimate.bca import Accounting
 
 _PASSED_ON = (
@@ -53,8 +54,6 @@ def bca(**given: Any) -> None:
     DATA are files to join, a study file, or pwt:CODE. By default the US, 1959Q1-2019Q4.
     """
     console.one_thread()
-    from ..data import ReadOptions, Recipe, read_accounts
-    from ..estimate.bca import Options, WedgeProcess, account
     from ..report.bca import accounting_report
 
     output = console.Output(given)
@@ -62,16 +61,23 @@ def bca(**given: Any) -> None:
     if given["theta"]:
         choices["theta"] = _stored_theta(given["theta"])
     study = reading.gather_study(given, choices)
+    result = run_study(study)
+    again = {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
+    output.deliver(
+        result.to_dict(), lambda: accounting_report(result), lambda: _summarise(result), again
+    )
+
+
+def run_study(study: "Study") -> "Accounting":
+    from ..data import ReadOptions, Recipe, read_accounts
+    from ..estimate.bca import Options, WedgeProcess, account
+
     fixed = study.bca.get("theta")
     theta = WedgeProcess(*(fixed.get(name) for name in ("sbar", "P", "Q"))) if fixed else None
     settings = Options(**{**study.bca, "theta": theta})
     accounts = read_accounts(study.files, ReadOptions(**study.data), Recipe(**study.recipe))
     with console.announcing_compilation():
-        result = account(accounts, settings, progress=console.ProgressLine())
-    again = {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
-    output.deliver(
-        result.to_dict(), lambda: accounting_report(result), lambda: _summarise(result), again
-    )
+        return account(accounts, settings, progress=console.ProgressLine())
 
 
 def _stored_theta(path: Path) -> dict[str, Any]:

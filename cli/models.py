@@ -10,7 +10,7 @@ from . import console
 if TYPE_CHECKING:
     from ..solve import Model
 
-model_options = console.options(
+value_options = console.options(
     option(
         "--set",
         "values",
@@ -26,6 +26,9 @@ model_options = console.options(
         metavar="NAME=VALUE",
         help="Define a macro variable.",
     ),
+)
+model_options = console.options(
+    value_options,
     option(
         "--variable",
         "variables",

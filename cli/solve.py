@@ -18,7 +18,11 @@ _WIDEST_TABLE = 9  # columns, in the terminal
 @click.command()
 @click.argument("name", metavar="MODEL")
 @option("--order", type=click.IntRange(1, 2), help="Of the perturbation. By default the file's.")
-@option("--method", type=click.Choice(["qz", "perfect-foresight"]), help="By default the file's.")
+@option(
+    "--method",
+    type=click.Choice(["qz", "undetermined", "riccati", "vaughan", "perfect-foresight"]),
+    help="By default the file's.",
+)
 @option("--periods", type=_COUNT, metavar="N", help="To report. By default the file's, or 40.")
 @option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
 @option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
@@ -30,7 +34,7 @@ _WIDEST_TABLE = 9  # columns, in the terminal
 def solve(**given: Any) -> None:
     """Solve a model: responses and moments, or a perfect-foresight path.
 
-    MODEL is a .mod file, or growth, rbc or prototype.
+    MODEL is a .mod file, or growth, rbc, prototype, news or liquidity.
     """
     console.one_thread()
     output, model = console.Output(given), models.open_model(given["name"], given)
@@ -95,7 +99,7 @@ def _perturbation(model: "Model", given: dict[str, Any], output: console.Output)
     command, notices = model.specification.command, list(model.at_rest.notices)
     shown = list(dict.fromkeys(given["variables"] or command.reported or model.variables))
     positions(shown, model.variables, "variable")
-    if given["order"] is None and command.order > 2:
+    if not console.chosen(given, "order", "method") and command.order > 2:
         notices.append(
             f"The file asks for order {command.order}, which is not supported. This is order 2."
         )
@@ -111,13 +115,17 @@ def _perturbation(model: "Model", given: dict[str, Any], output: console.Output)
         if command.kind == "stoch_simul"
         else {}
     )
-    solver = solve_first_order if (given["order"] or command.order) == 1 else solve_second_order
+    method = given["method"] or "qz"
+    order = given["order"] or (command.order if method == "qz" else 1)
+    if order > 1 and method != "qz":
+        raise console.UsageError(f"--method {method} is of first order only.")
+    solution = solve_first_order(model, method) if order == 1 else solve_second_order(model)
     options = own | console.chosen(given, "periods", "hp_filter", "seed")
-    analysis = analyse(solver(model), simulated=given["simulate"], **options)
+    analysis = analyse(solution, simulated=given["simulate"], **options)
     result = _completed(analysis_to_dict(analysis), model, given, notices)
 
     def summarise() -> None:
-        console.say(f"{model.name}, solved to order {analysis.order}")
+        console.say(f"{model.name}, solved to order {analysis.order} by {method}")
         for table in analysis_tables(analysis, shown):
             fits = table.frame.shape[1] <= _WIDEST_TABLE
             console.say(f"\n{table.to_text()}" if fits else f"\n{table.title}: too wide to show.")

@@ -83,13 +83,16 @@ def exhibit_table(exhibit: Exhibit, prefix: str = "") -> Table:
 def _block(exhibit: Exhibit, prefix: str) -> Block:
     if exhibit.plot is None:
         return exhibit_table(exhibit, prefix)
-    frame = (
-        exhibit.frame
-        if exhibit.frame.columns.nlevels > 1
-        else pd.concat({"": exhibit.frame}, axis=1)
-    )
+    frame, side_by_side = exhibit.frame, exhibit.plot == "side by side"
+    if frame.columns.nlevels == 1 and not side_by_side:
+        frame = pd.concat({"": frame}, axis=1)
     return panel_chart(
-        prefix + exhibit.name, exhibit.title, frame, exhibit.note, logs=exhibit.plot == "log-log"
+        prefix + exhibit.name,
+        exhibit.title,
+        frame,
+        exhibit.note,
+        logs=exhibit.plot == "log-log",
+        same_scale=side_by_side,
     )
 
 

@@ -15,7 +15,13 @@ MOST_PANELS = 12
 
 
 def panel_chart(
-    name: str, title: str, frame: pd.DataFrame, note: str = "", *, logs: bool = False
+    name: str,
+    title: str,
+    frame: pd.DataFrame,
+    note: str = "",
+    *,
+    logs: bool = False,
+    same_scale: bool = False,
 ) -> Chart:
     """Columns are (panel, line), or just panels. Past `MOST_PANELS` the rest are left out."""
     if frame.columns.nlevels == 1:
@@ -26,18 +32,22 @@ def panel_chart(
     parts = {
         str(each): pd.DataFrame(frame.xs(each, axis=1, level=0)) for each in titles[:MOST_PANELS]
     }
-    rows = -(-len(parts) // 3)
+    rows = -(-len(parts) // _columns(len(parts)))
     return Chart(
         name,
         title,
-        partial(_draw, parts, logs),
+        partial(_draw, parts, logs, same_scale),
         (2.9 if rows == 1 else 0.4 + 1.75 * rows),
         note.strip(),
     )
 
 
-def _draw(parts: dict[str, pd.DataFrame], logs: bool, figure: "Figure") -> None:
-    grid = panels(figure, len(parts))
+def _columns(count: int) -> int:
+    return {4: 2, 7: 4, 8: 4}.get(count, 3)
+
+
+def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: "Figure") -> None:
+    grid = panels(figure, len(parts), _columns(len(parts)), sharey=same_scale)
     for axes, (title, lines) in zip(grid, parts.items(), strict=True):
         x = lines.index.to_numpy(dtype=float) if logs else time_axis(axes, lines.index, 4)
         for i, (label, values) in enumerate(lines.items()):
@@ -53,10 +63,14 @@ def _draw(parts: dict[str, pd.DataFrame], logs: bool, figure: "Figure") -> None:
         if logs and lines.notna().any().any():
             axes.set(xscale="log", yscale="log", xmargin=0.06)
             axes.set_xticks(x, [f"{value:g}" for value in x])
+            axes.yaxis.set_major_formatter("{x:.0e}")
             axes.minorticks_off()
+        if same_scale:
+            axes.axhline(0.0, color="black", linewidth=0.6)
+            axes.set_xticks(x[:: max(len(x) // 4, 1)])
         axes.set_title(one_line(title)[:32])
     if not isinstance(lines.index, pd.PeriodIndex):
-        for axes in grid[-3:]:
+        for axes in grid[-_columns(len(parts)) :]:
             axes.set_xlabel(str(lines.index.name or ""))
     if lines.shape[1] > 1:
         legend_below(figure, grid[0])

@@ -1,9 +1,17 @@
 """Models and their solutions."""
 
+from .classical.equilibrium import solve_recursive_equilibrium
+from .classical.global_solution import GlobalSolution
+from .classical.linear_quadratic import solve_linear_quadratic
+from .classical.program import Program
+from .classical.value_iteration import solve_by_value_iteration
 from .economies import BUILT_IN, load_model
+from .economy import Economy
 from .errors import (
+    ConcavityError,
     DeterminacyError,
     IndeterminacyError,
+    InformationError,
     ModelError,
     NoStableSolutionError,
     PathError,
@@ -20,20 +28,28 @@ from .quadratic import QuadraticSolution
 
 __all__ = [
     "BUILT_IN",
+    "ConcavityError",
     "DeterminacyError",
+    "Economy",
     "ForesightPath",
+    "GlobalSolution",
     "IndeterminacyError",
+    "InformationError",
     "LinearSolution",
     "Model",
     "ModelError",
     "Moments",
     "NoStableSolutionError",
     "PathError",
+    "Program",
     "QuadraticSolution",
     "RankError",
     "SteadyStateError",
     "load_model",
+    "solve_by_value_iteration",
     "solve_first_order",
+    "solve_linear_quadratic",
     "solve_perfect_foresight",
+    "solve_recursive_equilibrium",
     "solve_second_order",
 ]

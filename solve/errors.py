@@ -32,6 +32,14 @@ class RankError(DeterminacyError):
     """The equations do not determine every variable, whatever the count of roots."""
 
 
+class InformationError(DeterminacyError):
+    """With what each decision maker has seen, there is no solution or there are many."""
+
+
+class ConcavityError(ModelError):
+    """The return function has no maximum at the steady state."""
+
+
 def spelling_hint(word: str, known: Iterable[str]) -> str:
     """A sentence that proposes the nearest known name, or nothing."""
     by_lower_case = {name.lower(): name for name in known}

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from ..checks import Outcome
 
-SUITES = ("growth", "rbc", "bca")
+SUITES = ("growth", "rbc", "bca", "methods", "information", "liquidity", "news")
 
 
 def run_suite(name: str, *, full: bool = False) -> Outcome:

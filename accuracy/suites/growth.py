@@ -16,7 +16,7 @@ _SIGMA = 0.02
 
 def _brock_mirman(exact: BrockMirman) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Our value and the exact one, for each thing that is checked."""
-    model = load_model("growth").with_values(vars(exact), delta=1.0, sigma=1.0, gn=0.01, e=_SIGMA)
+    model = load_model("growth").with_values(vars(exact), delta=1.0, sigma=1.0, e=_SIGMA)
     second = solve_second_order(model)
     linear, k = second.linear, exact.capital
     shocks = np.r_[-0.3, 0.0, 0.0, 0.2, np.zeros(596)]
@@ -67,7 +67,7 @@ def _burnside() -> list[Check]:
 
 
 def run(full: bool) -> Outcome:
-    usual = BrockMirman(alpha=0.36, beta=0.96, rho=0.9, gz=0.02)
+    usual = BrockMirman(alpha=0.36, beta=0.96, rho=0.9, gn=0.01, gz=0.02)
     grid = product((0.1, 0.36, 0.7), (0.5, 0.9, 0.995), (-0.5, 0.0, 0.95))
     cases = [_brock_mirman(each) for each in (usual, *(BrockMirman(*v) for v in grid if full))]
     source = "Brock and Mirman (1972)"

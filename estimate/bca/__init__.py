@@ -9,6 +9,7 @@ from .options import Options
 from .presets import PRESETS
 from .process import WEDGES, WedgeProcess
 from .result import Accounting
+from .signature import Signature, wedges_of_model
 
 __all__ = [
     "PRESETS",
@@ -16,10 +17,12 @@ __all__ = [
     "Accounting",
     "Calibration",
     "Options",
+    "Signature",
     "WedgeFit",
     "WedgeLikelihood",
     "WedgeProcess",
     "account",
     "fit_wedge_process",
     "prototype_model",
+    "wedges_of_model",
 ]

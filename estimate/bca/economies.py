@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...solve.classical.conditions import prototype_period
 from ..errors import EstimationError
 from .calibration import Calibration
 from .compiled.prototype import (
@@ -97,32 +98,12 @@ class Prototype:
         return self._rules(table, active)
 
     def _euler(self, point: Numbers) -> Numbers:
-        """R = (1 + tau_x) q u - beta_hat u' return', at log k, log k', log k'', s and s'."""
-        k, k_next, k_after = np.exp(point[:3])
-        price, utility, _ = self._period(k, k_next, point[3:7])
-        _, next_utility, payoff = self._period(k_next, k_after, point[7:])
-        return np.asarray(price * utility - self.calibration.beta_hat * next_utility * payoff)
-
-    def _period(self, k: Numbers, k_next: Numbers, s: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-        """The price of capital, marginal utility, and the payoff to capital."""
-        c = self.calibration
-        growth = c.growth * (k_next / k - 1.0)
-        excess = 2.0 * growth / (1.0 + np.sqrt(1.0 - 2.0 * c.a * growth))  # x/k - b
-        rate = c.growth - 1.0 + c.delta + excess
-        spent = rate * k + (s[3] if c.g_in_levels else np.exp(s[3]))
-        scale, wage = k**c.alpha * np.exp((1.0 - c.alpha) * s[0]), (1.0 - s[1]) * (1.0 - c.alpha)
-        h = np.full_like(k, self.steady_state["h"])
-        for _ in range(30):  # Newton's method on psi (c/y) h = (1 - tau_l)(1 - alpha)(1 - h)
-            used = spent * h ** (c.alpha - 1.0) / scale
-            step = (c.psi * (1.0 - used) * h - wage * (1.0 - h)) / (
-                c.psi * (1.0 - c.alpha * used) + wage
-            )
-            h = h - step
-        y = scale * h ** (1.0 - c.alpha)
-        feasible = (abs(step.real) < 1e-12) & ((y - spent).real > 0.0) & (h.real < 1.0)
-        utility = (y - spent) ** -c.sigma * (1.0 - h) ** (c.psi * (1.0 - c.sigma))
-        price = (1.0 + s[2]) / (1.0 - c.a * excess)
-        payoff = c.alpha * y / k + price * (
-            1.0 - c.delta - 0.5 * c.a * excess**2 + c.a * excess * rate
+        """R = (1 + tau_x) q u - beta_hat u' payoff', at log k, log k', log k'', s and s'."""
+        calibration, capital = self.calibration, np.exp(point[:3])
+        wedges = np.stack([point[3:7], point[7:]], axis=1)
+        wedges[3] = wedges[3] if calibration.g_in_levels else np.exp(wedges[3])
+        both = prototype_period(
+            calibration.to_dict(), capital[:2], capital[1:], wedges, self.steady_state["h"]
         )
-        return price, np.where(feasible, utility, np.nan), payoff
+        now, later = both.marginal_utility
+        return np.asarray(both.price[0] * now - calibration.beta_hat * later * both.payoff[1])

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import ModelError, listing, spelling_hint
 from ..model.model import Model
 
-BUILT_IN = ("growth", "rbc", "prototype")
+BUILT_IN = ("growth", "rbc", "prototype", "news", "liquidity")
 
 
 def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None = None) -> Model:

@@ -15,7 +15,9 @@
 var y (long_name='output') c (long_name='consumption') x (long_name='investment')
     h (long_name='hours') k (long_name='capital') g (long_name='government spending')
     log_z (long_name='log labor-augmenting technology') tau_l (long_name='labor tax')
-    tau_x (long_name='investment tax') @{fourth} (long_name='government wedge');
+    tau_x (long_name='investment tax') @{fourth} (long_name='government wedge')
+    d (long_name='dividends') profits (long_name='accounting profits')
+    v (long_name='stock value');
 varexo e1 e2 e3 e4;
 parameters alpha beta delta psi sigma gn gz a;
 
@@ -72,22 +74,34 @@ model;
   #next_tau_x = on3*tau_x(+1) + (1 - on3)*held3;
   #excess = x/k(-1) - b;
   #next_excess = x(+1)/k - b;
+  #wage = (1-alpha)*y/h;
+  #bundle = c*(1-h)^psi;
+  #utility = (sigma == 1)*log(bundle) + (sigma != 1)*bundle^(1-sigma)/(1 - sigma + (sigma == 1));
 
-  [name='Euler equation']
+  // The tags choice, reward, discount and constraint state the household's problem, for --method
+  // vaughan. It pays taxes on its own choices, and takes the economy-wide rebate as given.
+  [name='Euler equation', choice='k', reward='utility', discount='beta*(1+gn)*(1+gz)^(1-sigma)']
   (1 + wedge3)/(1 - a*excess)*c^(-sigma)*(1-h)^(psi*(1-sigma))
     = beta*(1+gz)^(-sigma)*c(+1)^(-sigma)*(1-h(+1))^(psi*(1-sigma))
       *(alpha*y(+1)/k + (1 + next_tau_x)/(1 - a*next_excess)
         *(1 - delta - a/2*next_excess^2 + a*next_excess*x(+1)/k));
-  [name='labor supply']
-  psi*c/(1-h) = (1 - wedge2)*(1-alpha)*y/h;
+  [name='labor supply', choice='h']
+  psi*c/(1-h) = (1 - wedge2)*wage;
   [name='production']
   y = k(-1)^alpha*(exp(wedge1)*h)^(1-alpha);
-  [name='goods market']
+  [name='goods market',
+   constraint='y = c + x + g + wedge3*(x - aggregate(x)) + wedge2*aggregate(wage)*(h - aggregate(h))']
   y = c + x + g;
   [name='capital accumulation']
   (1+gn)*(1+gz)*k = (1-delta)*k(-1) + x - a/2*excess^2*k(-1);
   [name='government spending']
   g = @{spending}(wedge4);
+  [name='dividends']
+  d = y - wage*h - (1 + wedge3)*x;
+  [name='accounting profits']
+  profits = d + k - k(-1);
+  [name='stock value']
+  v = (1 + wedge3)/(1 - a*excess)*k(-1);
   @#for i in 1:4
     [name='process of @{s[i]}']
     @{s[i]} = sbar@{i}
@@ -116,6 +130,9 @@ steady_state_model;
   x = x_k*k;
   h = h_k*k;
   c = y - x - g;
+  d = alpha*y - (1 + mean3)*x;
+  profits = d;
+  v = (1 + mean3)*k;
 end;
 
 shocks;

@@ -11,6 +11,7 @@ from ..errors import ModelError, listing
 from ..linear import LinearSolution, positions
 from ..model.model import Model
 from ..model.script import Setting
+from ..model.specification import require_full_information
 from ..steady.static import StaticSystem
 from .newton import BRISK, find_path
 from .stacked import Array, Limit, Scenario, Stack
@@ -82,6 +83,7 @@ def solve_perfect_foresight(
     bounds : impose the mcp tags. By default they are, unless the file's own solve command is for
         perfect foresight and lacks the option lmmcp, as in Dynare.
     """
+    require_full_information(model.specification, "Perfect foresight")
     command = model.specification.command
     is_own = command.kind == "perfect_foresight"
     setting = model.as_written if is_own else model.at_rest

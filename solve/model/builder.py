@@ -1,7 +1,7 @@
 """Build a `Specification` from Python values, with the checks that a .mod file gets."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import ModelError
@@ -11,6 +11,21 @@ from .expression import Number
 from .reader import check_shape
 from .source import Piece
 from .specification import Assign, Moment, Shocks, Specification, Step, Values
+
+
+def declare(
+    variables: Sequence[str], shocks: Iterable[str], parameters: Iterable[str]
+) -> Declarations:
+    declared = Declarations()
+    for kind, names in (("variable", variables), ("shock", shocks), ("parameter", parameters)):
+        declared.declare(kind, Piece.alone(" ".join(map(_checked, names)), f"the {kind}s"))
+    return declared
+
+
+def _checked(name: object) -> str:
+    if not (isinstance(name, str) and re.fullmatch(NAME, name)):
+        raise ModelError(f"{name!r} is not a name: use letters, digits and underscores.")
+    return name
 
 
 def build_specification(
@@ -23,18 +38,17 @@ def build_specification(
 ) -> Specification:
     if isinstance(variables, str) or isinstance(equations, str):
         raise ModelError("Give variables and equations as lists. Model.from_text reads .mod text.")
-    for name in (*variables, *shocks, *parameters, *steady_state):
-        if not (isinstance(name, str) and re.fullmatch(NAME, name)):
-            raise ModelError(f"{name!r} is not a name: use letters, digits and underscores.")
-    declared = Declarations()
-    for kind, names in (("variable", variables), ("shock", shocks), ("parameter", parameters)):
-        declared.declare(kind, Piece.alone(" ".join(names), f"the {kind}s"))
+    declared = declare(variables, shocks, parameters)
 
     def assignments(values: Mapping[str, float | str], role: str) -> tuple[Assign, ...]:
         return tuple(
-            Assign(name, declared.undated(Piece.alone(value, f"{role} {name}")), f"{role} {name}")
+            Assign(
+                _checked(name),
+                declared.undated(Piece.alone(value, f"{role} {name}")),
+                f"{role} {name}",
+            )
             if isinstance(value, str)
-            else Assign(name, Number(float(value)), f"{role} {name}")
+            else Assign(_checked(name), Number(float(value)), f"{role} {name}")
             for name, value in values.items()
         )
 

@@ -44,6 +44,8 @@ class Apply:
 
 Expression = Number | Name | Apply
 
+AGGREGATE = "@"  # starts the name of a variable's economy-wide value, which an agent takes as given
+
 _erfc = np.vectorize(math.erfc, otypes=[float])
 
 COMPARISONS = MappingProxyType(

@@ -11,6 +11,7 @@ from .macro_values import MacroFault, MacroScope, as_text, as_truth
 from .source import Line, read_text, split_lines
 
 _DIRECTIVE = re.compile(r"\s*@#\s*(\w*)(.*)", re.DOTALL)
+_WORD = re.compile(r"(?!true$|false$)[A-Za-z][\w-]*")  # as a value, it is taken for a string
 _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 _SIMPLE = ("define", "include", "includepath", "echo", "echomacrovars", "error")
 
@@ -31,7 +32,11 @@ def expand_macros(
 ) -> tuple[list[Line], list[str]]:
     """The expanded lines, and what @#echo said. `defines` act as @#define lines at the top."""
     expansion = _Expansion(folder)
-    given = [Line(f"@#define {name} = {text}", "--define", 1) for name, text in defines.items()]
+    words = {name: f'"{text}"' for name, text in defines.items() if _WORD.fullmatch(text)}
+    given = [
+        Line(f"@#define {name} = {text}", "--define", 1)
+        for name, text in {**defines, **words}.items()
+    ]
     expansion.run(_nest([*given, *lines]), 0)
     return expansion.lines or [lines[0]._replace(text="")], expansion.echoes
 

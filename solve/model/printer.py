@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from .expression import COMPARISONS, Expression, Name, Number
+from .expression import AGGREGATE, COMPARISONS, Expression, Name, Number
 from .specification import (
     Assign,
     Command,
@@ -27,6 +27,8 @@ def format_expression(node: Expression, at_least: int = _COMPARISON) -> str:
         text = repr(node.value).removesuffix(".0") if math.isfinite(node.value) else "1e999"
         return f"({text})" if text.startswith("-") else text
     if isinstance(node, Name):
+        if node.name.startswith(AGGREGATE):
+            return f"aggregate({format_expression(Name(node.name[1:], node.shift))})"
         if node.shift is None:
             return f"steady_state({node.name})"
         return f"{node.name}({node.shift:+d})" if node.shift else node.name
@@ -70,7 +72,7 @@ def _assignment(assign: Assign, date: str = "") -> str:
 
 
 def _equation(equation: Equation) -> str:
-    tags = dict(equation.tags)
+    tags = {**equation.tags, **{key: format_expression(x) for key, x in equation.problem.items()}}
     if bound := equation.bound:
         sign = ">" if bound.is_lower else "<"
         tags["mcp"] = f"{bound.variable} {sign} {format_expression(bound.value)}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..errors import ModelError
 from .expression import Expression, difference
 
 
@@ -17,13 +18,28 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class Information:
+    """The equation holds in expectation, and `decision` is taken, before this period's `unseen`
+    shocks are known. The past, the other shocks and the `signals` are known."""
+
+    decision: str
+    unseen: tuple[str, ...]
+    signals: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Equation:
-    """left = right, with model-local variables written out and stocks dated when chosen."""
+    """left = right, with model-local variables written out and stocks dated when chosen.
+
+    `problem` holds the tags that state a maximisation: choice, reward, discount and constraint.
+    """
 
     left: Expression
     right: Expression
     tags: Mapping[str, str] = field(default_factory=dict)
     bound: Bound | None = None
+    information: Information | None = None
+    problem: Mapping[str, Expression] = field(default_factory=dict)
     place: str = field(default="", compare=False)
     text: str = field(default="", compare=False)
 
@@ -126,3 +142,12 @@ class Specification:
     long_names: Mapping[str, str] = field(default_factory=dict)
     origin: str = field(default="model", compare=False)
     notices: tuple[str, ...] = field(default=(), compare=False)
+
+
+def require_full_information(specification: Specification, what: str) -> None:
+    for equation in specification.equations:
+        if equation.information:
+            raise ModelError(
+                f"{what} does not support information sets, as in {equation.describe()}. Solve to "
+                "first order by qz, or remove the tags."
+            )

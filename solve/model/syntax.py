@@ -7,7 +7,16 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from ..errors import spelling_hint
 from . import limits
-from .expression import FUNCTIONS, Apply, Expression, Name, Number, difference, substitute
+from .expression import (
+    AGGREGATE,
+    FUNCTIONS,
+    Apply,
+    Expression,
+    Name,
+    Number,
+    difference,
+    substitute,
+)
 from .source import Piece
 
 RESERVED = frozenset({*FUNCTIONS, "ln", "steady_state"})
@@ -88,6 +97,10 @@ class _Builder(Transformer[Token, Expression]):
                 return substitute(arguments[0], lambda name: Name(name.name, None))
             return _apply(function, *arguments)
         shift = whole_number(arguments[0]) if len(arguments) == 1 else None
+        if function == "aggregate" and len(arguments) == 1 and shift is None:
+            return substitute(
+                arguments[0], lambda n: Name(AGGREGATE + n.name.lstrip(AGGREGATE), n.shift)
+            )
         if shift is None:
             raise _Fault(
                 f"'{token}' is not a supported function, and a lead or lag must be a whole "

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..classical.linear_quadratic import solve_linear_quadratic
+from ..classical.program import Program
 from ..errors import ModelError
 from ..linear import LinearSolution
 from ..model.canonical import CanonicalForm
 from ..model.model import Model
 from .diagnosis import explain
+from .information import with_information
 from .qz import Array, Failure, Indices, LinearSystem, solve_system
+from .undetermined import match_coefficients
+
+METHODS = ("qz", "undetermined", "riccati", "vaughan")
 
 
 @dataclass(frozen=True)
@@ -22,17 +28,25 @@ class Expansion:
     solution: LinearSolution
 
 
-def solve_first_order(model: Model) -> LinearSolution:
-    """Linearise at the steady state, and solve by ordered QZ.
+def solve_first_order(model: Model, method: str = "qz") -> LinearSolution:
+    """Linearise at the steady state, and solve by one of `METHODS`.
+
+    "riccati" and "vaughan" solve the maximisation that the model's tags state, and do not use its
+    first-order conditions: see `Program`.
 
     Raises
     ------
-    SteadyStateError, IndeterminacyError, NoStableSolutionError, RankError
+    SteadyStateError, IndeterminacyError, NoStableSolutionError, RankError, InformationError,
+    ConcavityError
     """
-    return expand(model).solution.select(model.variables)
+    if method not in METHODS:
+        raise ModelError(f"The methods are {', '.join(METHODS)}; not '{method}'.")
+    if method in ("riccati", "vaughan"):
+        return solve_linear_quadratic(Program.from_model(model), method)
+    return expand(model, method).solution.select(model.variables)
 
 
-def expand(model: Model) -> Expansion:
+def expand(model: Model, method: str = "qz") -> Expansion:
     form, setting = model.structure.canonical, model.at_rest
     levels = form.levels(setting.parameters | setting.levels)
     point = form.derivatives.point(levels)
@@ -41,12 +55,15 @@ def expand(model: Model) -> Expansion:
     require_finite(model, np.flatnonzero(~np.isfinite(slopes).all(axis=1)), "derivative")
     scaled, units = system.equilibrated()
     try:
-        rules = solve_system(scaled, model.specification.command.cutoff)
+        solver = solve_system if method == "qz" else match_coefficients
+        rules = solver(scaled, model.specification.command.cutoff)
     except Failure as failure:
         raise explain(failure, scaled, form, model.specification) from None
+    shocks = len(model.shocks)
+    covariance = setting.covariance[:shocks, :shocks]
+    rules = with_information(rules, scaled, covariance, model.specification)
     on_states = rules.on_states * np.outer(units, 1.0 / units[form.states]) + 0.0
     on_shocks = rules.on_shocks * units[:, None] + 0.0
-    shocks = len(model.shocks)
     solution = LinearSolution(
         variables=form.variables,
         states=tuple(form.variables[i] for i in form.states),
@@ -56,7 +73,8 @@ def expand(model: Model) -> Expansion:
         B=on_shocks[form.states],
         C=on_states,
         D=on_shocks,
-        covariance=setting.covariance[:shocks, :shocks],
+        covariance=covariance,
+        method=method,
     )
     return Expansion(form, point, system, solution)
 

@@ -27,6 +27,12 @@ class LinearSystem:
     states: Indices
     jumps: Indices
 
+    def impact(self, on_states: Array) -> Array:
+        """The equations' derivative in y_t, when E y_t+1 = on_states y_t[states]."""
+        impact = self.now.copy()
+        impact[:, self.states] += self.lead @ on_states
+        return impact
+
     def equilibrated(self) -> tuple["LinearSystem", Array]:
         """The system in units that make its coefficients near one, and the size of each unit.
 

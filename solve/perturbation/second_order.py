@@ -7,6 +7,7 @@ from ..errors import ModelError
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..model.model import Model
+from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
 from .first_order import Expansion, expand, require_finite
 from .qz import Array
@@ -26,6 +27,7 @@ def expand_twice(model: Model) -> QuadraticSolution:
 
     where v lists F's arguments, and impact is F's derivative in y_t when y_t+1 follows g.
     """
+    require_full_information(model.specification, "Second order")
     expansion = expand(model)
     form, linear, system = expansion.form, expansion.solution, expansion.system
     (size, n), m = linear.C.shape, len(linear.shocks)
@@ -39,8 +41,7 @@ def expand_twice(model: Model) -> QuadraticSolution:
     on_lag[form.states] = unit[:n]
     moves = {LAG: on_lag, NOW: g_z, LEAD: linear.C @ h_z, SHOCK: unit[n:]}
 
-    impact = system.now.copy()
-    impact[:, form.states] += system.lead @ linear.C
+    impact = system.impact(linear.C)
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors = lu_factor(rows * impact)
     forcing = _curvature(model, expansion, moves).reshape(size, -1)

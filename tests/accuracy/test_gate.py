@@ -18,7 +18,7 @@ def failures(outcome):
 @pytest.mark.parametrize("name", SUITES)
 def test_suites_pass(name):
     outcome = run_suite(name)
-    assert len(outcome.checks) >= 10
+    assert len(outcome.checks) >= 7
     assert failures(outcome) == ""
 
 

@@ -29,7 +29,7 @@ def test_a_model_is_gated_by_its_baseline(saddlepath):
     )
 
     both = ("--baseline", "base.json", "--save-baseline", "base.json", "--junit", "junit.xml")
-    worse = saddlepath("accuracy", "m.mod", *both, "--set", "e=0.008", "--json")
+    worse = saddlepath("accuracy", "m.mod", *both, "--set", "e=0.011", "--json")
     assert (worse.exit_code, json.loads(worse.stdout)["passed"]) == (1, False)
     assert ElementTree.parse("junit.xml").findall(".//failure")
     assert Path("base.json").read_text() == saved

@@ -68,3 +68,19 @@ def test_report(saddlepath):
 )
 def test_bad_input(saddlepath, arguments, message):
     assert re.search(message, saddlepath.error("solve", *arguments))
+
+
+@pytest.mark.parametrize("method", ["undetermined", "riccati", "vaughan"])
+def test_methods(saddlepath, method):
+    ours = saddlepath.json("solve", "rbc", "--method", method)
+    assert (ours["method"], ours["order"]) == (method, 1)
+    assert ours["irf"]["e"]["C"] == pytest.approx(saddlepath.json("solve", "rbc")["irf"]["e"]["C"])
+    assert "first order only" in saddlepath.error("solve", "rbc", "--method", method, "--order", 2)
+
+
+def test_wedges_of_a_model_beside_the_data(saddlepath):
+    found = saddlepath.json(
+        "wedges", "liquidity", "-D", "information=fuerst", "--periods", 500, "--out", "out"
+    )
+    assert list(found["volatility"])[:2] == ["United States, 1959Q1-2019Q4", "liquidity"]
+    assert Path("out/figures/responses.svg").exists()

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from saddlepath.solve import (
+    BUILT_IN,
     Model,
     load_model,
     solve_first_order,
@@ -131,7 +132,7 @@ def test_printing_and_reading_an_expression_changes_nothing(expression):
     assert parse_expression(Piece.alone(format_expression(expression), "test")) == expression
 
 
-@pytest.mark.parametrize("name", ["growth", "rbc", "prototype"])
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_printing_and_reading_a_model_changes_nothing(name):
     model = load_model(name)
     again = Model.from_text(model.to_mod())

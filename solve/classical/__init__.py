@@ -1,0 +1,1 @@
+"""Linear-quadratic approximation, and global solutions of the growth and prototype economies."""
