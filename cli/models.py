@@ -8,7 +8,7 @@ from click import option
 from . import console
 
 if TYPE_CHECKING:
-    from ..solve import Model
+    from ..solve import ContractEconomy, Model
 
 value_options = console.options(
     option(
@@ -46,3 +46,13 @@ def open_model(name: str, given: Mapping[str, Any]) -> "Model":
     for notice in model.specification.notices:
         console.tell(f"Notice: {notice}")
     return model.with_values(console.numbers(given["values"]))
+
+
+def open_economy(name: str, given: Mapping[str, Any]) -> "Model | ContractEconomy":
+    """As `open_model`, and also the economies that bring their own solver."""
+    from ..solve import CONTRACT_ECONOMIES, load_economy
+
+    if name not in CONTRACT_ECONOMIES:
+        return open_model(name, given)
+    economy = load_economy(name, console.pairs(given["defines"], "--define"))
+    return economy.with_values(console.numbers(given["values"]))

@@ -9,10 +9,11 @@ from click import option
 from . import console, models
 
 if TYPE_CHECKING:
-    from ..solve import Model
+    from ..solve import ContractEconomy, Model
 
 _COUNT = click.IntRange(1, 100_000)
 _WIDEST_TABLE = 9  # columns, in the terminal
+_FOR_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
 
 
 @click.command()
@@ -27,6 +28,12 @@ _WIDEST_TABLE = 9  # columns, in the terminal
 @option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
 @option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
 @option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods, with pruning.")
+@option("--knots", type=int, metavar="N", help="Of a contract's splines.")
+@option("--lags", type=int, metavar="N", help="Periods of a contract's history to keep.")
+@option("--paper", is_flag=True, default=None, help="Veracierto's 20 knots, 273 lags and bounds.")
+@option("--engine", type=click.Choice(["adjoint", "panel"]), help="For the history's derivatives.")
+@option("--agents", type=int, metavar="N", help="In the panel. By default 2^23.")
+@option("--device", type=click.Choice(["cpu", "cuda"]), help="Where the panel is simulated.")
 @models.model_options
 @console.seed_option
 @console.output_options
@@ -34,10 +41,18 @@ _WIDEST_TABLE = 9  # columns, in the terminal
 def solve(**given: Any) -> None:
     """Solve a model: responses and moments, or a perfect-foresight path.
 
-    MODEL is a .mod file, or growth, rbc, prototype, news or liquidity.
+    MODEL is a .mod file, or growth, rbc, prototype, news, liquidity, mirrlees or
+    unemployment-insurance.
     """
     console.one_thread()
-    output, model = console.Output(given), models.open_model(given["name"], given)
+    from ..solve import Model
+
+    output, model = console.Output(given), models.open_economy(given["name"], given)
+    if not isinstance(model, Model):
+        _refuse(given, model.name, "method", "horizon")
+        _contracts(model, given, output)
+        return
+    _refuse(given, "a model of equations", *_FOR_CONTRACTS)
     is_path = model.specification.command.kind == "perfect_foresight" and not given["order"]
     if given["method"] == "perfect-foresight" or (is_path and not given["method"]):
         _refuse(given, "perfect foresight", "order", "hp_filter", "simulate")
@@ -53,10 +68,14 @@ def _refuse(given: dict[str, Any], what: str, *names: str) -> None:
 
 
 def _completed(
-    result: dict[str, Any], model: "Model", given: dict[str, Any], notices: Sequence[str]
+    result: dict[str, Any],
+    model: "Model | ContractEconomy",
+    given: dict[str, Any],
+    notices: Sequence[str],
 ) -> dict[str, Any]:
     from ..estimate.plain import plain, release
     from ..report.solution import FORMAT_VERSION, model_fingerprint
+    from ..solve import Model
 
     for notice in notices:
         console.tell(f"Notice: {notice}")
@@ -66,12 +85,44 @@ def _completed(
         "model": given["name"],
         "model_sha256": model_fingerprint(model),
         "options": console.chosen(
-            given, "order", "method", "values", "defines", "periods", "horizon"
+            given, "order", "method", "values", "defines", "periods", "horizon", *_FOR_CONTRACTS
         ),
     }
-    every_notice = [*model.specification.notices, *notices]
+    every_notice = [*(model.specification.notices if isinstance(model, Model) else ()), *notices]
     extras = {"parameters": model.parameters, "notices": every_notice, "provenance": provenance}
     return dict(plain({"format_version": FORMAT_VERSION, **result, **extras}))
+
+
+def _contracts(economy: "ContractEconomy", given: dict[str, Any], output: console.Output) -> None:
+    from ..report.contracts import contracts_report, contracts_tables, contracts_to_dict
+    from ..solve.analysis import analyse
+    from ..solve.contracts.system import VARIABLES
+    from ..solve.linear import positions
+
+    if given["order"] == 2:
+        raise console.UsageError(f"{economy.name} is solved to first order only.")
+    shown = list(dict.fromkeys(given["variables"] or VARIABLES))
+    positions(shown, VARIABLES, "variable")
+    settings = console.chosen(given, *_FOR_CONTRACTS, "seed")
+    if "agents" in settings or "device" in settings:
+        settings.setdefault("engine", "panel")
+    if "agents" in settings and settings["engine"] != "panel":
+        raise console.UsageError("--agents does not apply to the adjoint engine.")
+    economy = economy.with_settings(**settings)
+    solution = economy.solve_contracts()
+    options = console.chosen(given, "periods", "hp_filter", "seed")
+    analysis = analyse(solution.linear, simulated=given["simulate"], **options)
+    result = _completed(contracts_to_dict(solution, analysis), economy, given, solution.warnings)
+
+    def summarise() -> None:
+        console.say(f"{economy.name}, {economy.information} information, by spline histories")
+        for table in contracts_tables(solution, analysis, shown):
+            console.say(f"\n{table.to_text()}")
+        console.say("\nFor the responses and the contract, add --out DIR or --json.")
+
+    output.deliver(
+        result, lambda: contracts_report(economy.name, solution, analysis, shown, result), summarise
+    )
 
 
 def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None:

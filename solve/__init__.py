@@ -5,7 +5,8 @@ from .classical.global_solution import GlobalSolution
 from .classical.linear_quadratic import solve_linear_quadratic
 from .classical.program import Program
 from .classical.value_iteration import solve_by_value_iteration
-from .economies import BUILT_IN, load_model
+from .contracts import ContractEconomy, ContractSolution
+from .economies import BUILT_IN, CONTRACT_ECONOMIES, load_economy, load_model
 from .economy import Economy
 from .errors import (
     ConcavityError,
@@ -28,7 +29,10 @@ from .quadratic import QuadraticSolution
 
 __all__ = [
     "BUILT_IN",
+    "CONTRACT_ECONOMIES",
     "ConcavityError",
+    "ContractEconomy",
+    "ContractSolution",
     "DeterminacyError",
     "Economy",
     "ForesightPath",
@@ -45,6 +49,7 @@ __all__ = [
     "QuadraticSolution",
     "RankError",
     "SteadyStateError",
+    "load_economy",
     "load_model",
     "solve_by_value_iteration",
     "solve_first_order",

@@ -5,10 +5,14 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
+from ..contracts.economy import ContractEconomy
 from ..errors import ModelError, listing, spelling_hint
 from ..model.model import Model
+from .mirrlees import Mirrlees
+from .unemployment_insurance import UnemploymentInsurance
 
 BUILT_IN = ("growth", "rbc", "prototype", "news", "liquidity")
+CONTRACT_ECONOMIES = ("mirrlees", "unemployment-insurance")
 
 
 def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None = None) -> Model:
@@ -20,8 +24,30 @@ def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None =
     for candidate in (path, Path(f"{path}.mod")):
         if candidate.is_file():
             return Model.from_file(candidate, defines=defines)
+    if name in CONTRACT_ECONOMIES:
+        raise ModelError(
+            f"{name} is not a list of equations, which this needs. `saddlepath solve` and "
+            "`load_economy` take it."
+        )
+    known = (*BUILT_IN, *CONTRACT_ECONOMIES)
     nearby = [other.name for other in path.parent.glob("*.mod")]
-    hint = spelling_hint(path.name, [*BUILT_IN, *nearby])
+    hint = spelling_hint(path.name, [*known, *nearby])
     raise ModelError(
-        f"There is no file '{name}', and the built-in models are {listing(BUILT_IN)}.{hint}"
+        f"There is no file '{name}', and the built-in models are {listing(known)}.{hint}"
     )
+
+
+def load_economy(
+    name: str | PathLike[str], defines: Mapping[str, str] | None = None
+) -> Model | ContractEconomy:
+    """As `load_model`, and also the economies that bring their own solver.
+
+    Those take one definition: `information`, which is `private` or `full`.
+    """
+    if name not in CONTRACT_ECONOMIES:
+        return load_model(name, defines=defines)
+    given = dict(defines or {})
+    information = given.pop("information", "private").strip("\"'")
+    if given:
+        raise ModelError(f"{name} can define only information, not {listing(given)}.")
+    return (Mirrlees if name == "mirrlees" else UnemploymentInsurance)(information=information)

@@ -1,0 +1,111 @@
+"""`ContractEconomy`: named parameters, checked, and the spline-history method to solve them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..errors import ModelError, spelling_hint
+from ..linear import LinearSolution
+from .problem import Contract, Technology
+from .settings import Settings, require_one_of
+from .solution import ContractSolution
+from .system import ReducedSystem
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContractEconomy(ABC):
+    """A subclass adds its parameters as fields, and builds its `Contract` from them.
+
+    The defaults are the annual calibration of Veracierto (2025). `theta` is the planner's discount
+    factor, and `e` the standard deviation of the shock in z = rho z(-1) + e.
+    """
+
+    name: ClassVar[str] = "contract"
+    capital_share: float = 0.36
+    delta: float = 0.1
+    beta: float = 0.96
+    theta: float = 0.96
+    survival: float = 0.975
+    rho: float = 0.95
+    e: float = 0.014
+    information: str = "private"
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        require_one_of("information", self.information, ("private", "full"))
+        for name, value in self.parameters.items():
+            if not (isinstance(value, Real) and math.isfinite(value)):
+                raise ModelError(f"{name} must be a finite number, not {value}.")
+        self.require_between(0.0, 1.0, "capital_share", "beta", "theta", "survival")
+        self.require_between(-1.0, 1.0, "rho")
+        if not 0.0 < self.delta <= 1.0:
+            raise ModelError(f"delta must be above 0 and at most 1, not {self.delta:g}.")
+        if self.e < 0.0:
+            raise ModelError(f"e is a standard deviation, and cannot be {self.e:g}.")
+        if self.beta * self.survival >= self.theta:
+            raise ModelError(
+                f"beta * survival is {self.beta * self.survival:g}, and must be below theta, "
+                f"{self.theta:g}: otherwise the planner postpones consumption for ever."
+            )
+
+    def require_between(self, lowest: float, highest: float, *names: str) -> None:
+        for name in names:
+            if not lowest < (value := getattr(self, name)) < highest:
+                limit = f" and below {highest:g}" if highest < math.inf else ""
+                raise ModelError(f"{name} must be above {lowest:g}{limit}, not {value:g}.")
+
+    @abstractmethod
+    def contract(self) -> Contract: ...
+
+    @property
+    def technology(self) -> Technology:
+        return Technology(self.capital_share, self.delta, self.theta)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        names = [f.name for f in fields(self) if f.name not in ("information", "settings")]
+        return {name: getattr(self, name) for name in names}
+
+    def with_values(self, values: Mapping[str, float] | None = None, /, **more: float) -> Self:
+        """`shock_sd` is another name for `e`. New values of only `rho` and `e` reuse the work."""
+        known, given = self.parameters, {**(values or {}), **more}
+        changes: dict[str, Any] = {"e" if k == "shock_sd" else k: v for k, v in given.items()}
+        for name in changes.keys() - known.keys():
+            hint = spelling_hint(name, known)
+            raise ModelError(f"'{name}' is not a parameter of {self.name}.{hint}")
+        other = replace(self, **changes)
+        if {name for name, value in changes.items() if value != known[name]} <= {"rho", "e"}:
+            vars(other)["_memory"] = self._memory
+        return other
+
+    def with_settings(self, **changes: Any) -> Self:
+        return replace(self, settings=replace(self.settings, **changes))
+
+    @cached_property
+    def _memory(self) -> dict[str, ReducedSystem]:
+        """Shared by economies that differ only in the shock, whichever is solved first."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
+
+    def solve_contracts(self) -> ContractSolution:
+        """The aggregates, the individual rules and the cross-section."""
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                if not self._memory:
+                    self._memory["system"] = ReducedSystem(self.contract(), self.settings)
+                system = self._memory["system"]
+                solved = system.solve(self.rho)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            raise ModelError(f"{self.name} cannot be solved at these values: {error}.") from error
+        return ContractSolution(system.linear(solved, self.e), system, solved)
+
+    def solve(self) -> LinearSolution:
+        return self.solve_contracts().linear

@@ -1,0 +1,100 @@
+"""The Monte Carlo engine: the adjoint, run backward along each life of a simulated panel."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..linear import Array
+from .population import AGGREGATES, Population
+from .problem import differentiate
+from .settings import Settings
+from .splines import Spline
+
+_CHUNKS = 32  # independent, so their spread gives the standard errors
+
+
+class Tables(NamedTuple):
+    """All that a kernel reads. `splines` is [spline, value or slope, knot]: each branch's promise,
+    each branch's probability, then each group's consumption and hours."""
+
+    knots: Array
+    splines: Array
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    entry: float
+    survival: float
+    lags: int
+    seed: int
+
+    def empty_sums(self) -> tuple[Array, Array]:
+        """Effects [lag, output, coefficient], and [group, cell, (agents, consumption, hours)]."""
+        branches, knots = len(self.source), len(self.knots)
+        groups = len(self.splines) // 2 - branches
+        return np.zeros((self.lags, 2, 4 * branches * knots + 1)), np.zeros((groups, knots - 1, 3))
+
+
+Kernel = Callable[[Tables, int, int], tuple[Array, Array]]
+
+
+class PanelEstimate(NamedTuple):
+    """`effects` estimates `Population.adjoint`, and `totals` C and H, each with standard errors.
+    `shares` is the cross-section, by group and cell between knots."""
+
+    effects: Array
+    errors: Array
+    totals: Array
+    total_errors: Array
+    shares: Array
+
+
+def tabulate(population: Population, lags: int, seed: int) -> tuple[Tables, list[Spline]]:
+    contract, steady = population.contract, population.steady
+
+    def outcomes(values: Array) -> list[Array]:
+        found = contract.outcomes(contract.knots, dict(zip(steady.names, values, strict=True)))
+        return [found[group][name] for group in contract.groups for name in AGGREGATES]
+
+    splines = [population.splines[b.promise] for b in contract.branches] + population.chances
+    totalled = [Spline(contract.knots, y) for y in differentiate(outcomes, steady.values)[0].T]
+    source, target = np.array(
+        [[contract.groups.index(b[end]) for b in contract.branches] for end in (0, 1)], np.int64
+    )
+    packed = np.array([[each.values, each.slopes] for each in splines + totalled])
+    entry, survival = population.entry, contract.survival
+    return Tables(contract.knots, packed, source, target, entry, survival, lags, seed), splines
+
+
+def simulate_effects(
+    population: Population, lags: int, directions: Array, settings: Settings
+) -> PanelEstimate:
+    """Each draw depends on the seed, the agent and the age alone, and not on threads or device."""
+    kernel: Kernel
+    if settings.device == "cuda":
+        from .panel_cuda import device_kernel
+
+        kernel, threads = device_kernel(), 1
+    else:
+        from .panel_cpu import simulate
+
+        kernel, threads = simulate, min(os.cpu_count() or 1, _CHUNKS)
+    tables, splines = tabulate(population, lags, settings.seed)
+    # Kernels differentiate in a spline's values and slopes; the slopes follow from the values.
+    changes = np.split(directions[:-1], len(splines))
+    pairs = [(dy, spline.operator @ dy) for spline, dy in zip(splines, changes, strict=True)]
+    coefficients = np.vstack([*(part for pair in pairs for part in pair), directions[-1]])
+    edges = [settings.agents * k // _CHUNKS for k in range(_CHUNKS + 1)]
+
+    def chunk(first: int, last: int) -> tuple[Array, Array]:
+        effects, cells = kernel(tables, first, last)
+        return effects @ coefficients / (last - first), cells / (last - first)
+
+    with ThreadPoolExecutor(threads) as pool:
+        effects, cells = map(np.array, zip(*pool.map(chunk, edges[:-1], edges[1:]), strict=True))
+    totals = cells[..., 1:].sum(axis=(1, 2))
+    errors = [each.std(axis=0, ddof=1) / np.sqrt(_CHUNKS) for each in (effects, totals)]
+    shares = cells[..., 0].mean(axis=0)
+    return PanelEstimate(effects.mean(axis=0), errors[0], totals.mean(axis=0), errors[1], shares)

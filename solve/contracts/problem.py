@@ -1,0 +1,124 @@
+"""What an economy tells the spline-history method: conditions, transitions and aggregates."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..linear import Array
+
+Rules = Mapping[str, Any]  # arrays by name; complex when they are being differentiated
+
+_STEP = 1e-40
+
+
+class Branch(NamedTuple):
+    """A way to move from one group to another, and the rule that gives the promise then made."""
+
+    source: str
+    target: str
+    promise: str
+
+
+class Prices(NamedTuple):
+    """The log of the shadow wage q_t, and log(lambda_t+1 / lambda_t)."""
+
+    log_wage: Any
+    growth: Any
+
+
+@dataclass(frozen=True)
+class Technology:
+    """Y = exp(z) K(-1)^capital_share H^(1 - capital_share), discounted by the planner at theta."""
+
+    capital_share: float
+    delta: float
+    theta: float
+
+    @property
+    def capital_per_hour(self) -> float:
+        rental = 1.0 / self.theta - 1.0 + self.delta
+        return float((self.capital_share / rental) ** (1.0 / (1.0 - self.capital_share)))
+
+    @property
+    def output_per_hour(self) -> float:
+        return float(self.capital_per_hour**self.capital_share)
+
+    @property
+    def wage(self) -> float:
+        return (1.0 - self.capital_share) * self.output_per_hour
+
+    @property
+    def consumption_per_hour(self) -> float:
+        return self.output_per_hour - self.delta * self.capital_per_hour
+
+
+class Contract(ABC):
+    """The planner's problem for one agent, whose state is a group and a promise.
+
+    The promise may be measured in any increasing function of lifetime utility. Write every method
+    with analytic NumPy functions: derivatives are taken by a complex step, exact to rounding.
+    """
+
+    technology: Technology
+    survival: float
+    groups: Sequence[str]
+    """Agents are born into the first."""
+    branches: Sequence[Branch]
+    forward: Mapping[str, Sequence[str]]
+    """By group, the rules whose future values matter. The first is log eta, where lambda eta is
+    the multiplier on promise keeping. Newborns get the promise at which lambda eta = 1."""
+    knots: Array
+    grid: Array
+    """Even, and wide enough to hold the population."""
+    bounds: Mapping[str, tuple[float, float]] = {}
+    """A bounded rule's condition must be positive at the lower bound, negative at the upper."""
+    decay: float | None = None
+    """The rate at which a cohort's share of the aggregates fades, if slower than survival."""
+
+    @abstractmethod
+    def guess(self, promise: Array) -> Rules:
+        """A starting value for every rule."""
+
+    @abstractmethod
+    def conditions(
+        self, promise: Array, rules: Rules, ahead: Mapping[str, Rules], prices: Prices
+    ) -> Rules:
+        """One residual for each rule. `ahead[w][name]` is next period's rule at the promise w.
+
+        Those of the promises hold whatever the next aggregate shock; the rest, in expectation.
+        """
+
+    @abstractmethod
+    def probabilities(self, rules: Rules) -> Rules:
+        """Of each branch, by the name of its promise, for an agent who survives."""
+
+    @abstractmethod
+    def outcomes(self, promise: Array, rules: Rules) -> Mapping[str, Rules]:
+        """By group, an agent's expected consumption `C` and hours `H`."""
+
+    def eased(self, share: float) -> "Contract":
+        """For a hard problem: one that `guess` nearly solves at 0, and that is this one at 1."""
+        return self
+
+    def statistics(self, promise: Array, rules: Rules) -> Mapping[str, Rules]:
+        """By group, the expected value and expected square of each quantity with a dispersion."""
+        return {}
+
+    def caveats(self) -> list[str]:
+        """Warnings that hold whatever the population."""
+        return []
+
+    def doubts(self, rules: Rules) -> Mapping[str, Rules]:
+        """By group and then by description, the chance of something that deserves a warning."""
+        return {}
+
+
+def differentiate(function: Callable[[Any], Sequence[Any]], at: Array) -> tuple[Array, Array]:
+    """Values [point, output] and derivatives [point, output, input], with `at` [input, point]."""
+    count = len(at)
+    stepped = at[:, None, :] + 1j * _STEP * np.eye(count)[:, :, None]
+    found = np.array([np.broadcast_to(each, at.shape) for each in function(stepped)])
+    return found[:, 0].real.T, found.imag.transpose(2, 0, 1) / _STEP

@@ -1,0 +1,56 @@
+"""Loss-less reductions of the two large blocks: the history, and the forward rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import IndeterminacyError
+from ..linear import Array
+
+
+class Realisation(NamedTuple):
+    """x_t+1 = A x_t + B u_t, with totals C x_t."""
+
+    A: Array
+    B: Array
+    C: Array
+
+
+def _principal(columns: Array, tolerance: float) -> tuple[Array, Array]:
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    kept = sizes > tolerance * sizes[0]
+    return basis[:, kept], sizes[kept]
+
+
+def _shifted(columns: Array, rows: int) -> Array:
+    return np.vstack([columns[rows:], np.zeros((min(rows, len(columns)), columns.shape[1]))])
+
+
+def realise(effects: Array, tolerance: float) -> Realisation:
+    """The fewest states with C A^n B = effects[n], up to Hankel singular values below `tolerance`.
+
+    A history matters only through the totals that it has scheduled for each future period. Time
+    shifts that schedule, so the states span its shifts, which are gathered by doubling.
+    """
+    lags, outputs, _ = effects.shape
+    schedule = effects.reshape(lags * outputs, -1)
+    basis, sizes = _principal(schedule, tolerance)
+    for doubling in range(lags.bit_length()):
+        span = basis * sizes
+        basis, sizes = _principal(np.hstack([span, _shifted(span, outputs << doubling)]), tolerance)
+    return Realisation(basis.T @ _shifted(basis, outputs), basis.T @ schedule, basis[:outputs])
+
+
+def reachable(feedback: Array, pushes: Array, tolerance: float) -> Array:
+    """An orthonormal basis for every bounded f with f_t = feedback f_t+1 + pushes p_t."""
+    basis, sizes = _principal(pushes, tolerance)
+    for _ in range(16):
+        span = basis * sizes
+        further = feedback @ span
+        if abs(further).max() < tolerance * sizes[0]:
+            return basis
+        if not abs(further).max() < 1e6 * sizes[0]:
+            break
+        basis, sizes = _principal(np.hstack([span, further]), tolerance)
+        feedback = feedback @ feedback
+    raise IndeterminacyError("The contract's response to prices far ahead does not die out.")
