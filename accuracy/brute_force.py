@@ -50,7 +50,7 @@ class BruteForce:
         self.entry = float(solution.newborn["promise"] - knots[0]) / self.width
         promises = rules[["promise_low", "promise_high"]].to_numpy().T
         self.promises = (promises - knots[0]) / self.width
-        columns = {name: rules[name].to_numpy() for name in rules}
+        columns = {str(name): rules[name].to_numpy() for name in rules}
         outcomes = contract.outcomes(knots, columns)["all"]
         self.outcomes = np.array([outcomes["C"], outcomes["H"]])
         low, survival = contract.probabilities(columns)["promise_low"], contract.survival

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from ..solve import ContractSolution
 from ..solve.analysis import Analysis
 from .document import Report
@@ -20,7 +22,9 @@ def contracts_to_dict(solution: ContractSolution, analysis: Analysis) -> dict[st
         "newborn": solution.newborn.to_dict(),
         "distribution": solution.distribution.reset_index().to_dict("list"),
         "cross_section": solution.cross_section.to_dict("index"),
-        "cross_section_irf": {k: responses[k].to_dict("list") for k in ("mean", "sd")},
+        "cross_section_irf": {
+            k: pd.DataFrame(responses[k]).to_dict("list") for k in ("mean", "sd")
+        },
         "knots": len(system.contract.knots),
         "lags": system.lags,
         "engine": system.settings.engine,

@@ -39,9 +39,9 @@ class Population:
             flow = sparse.diags_array(contract.survival * chance(self.within)) @ arrive
             blocks[branch.source, branch.target] = blocks[branch.source, branch.target] + flow
         rows = [[blocks[a, b] for b in contract.groups] for a in contract.groups]
-        self.transition = sparse.csr_array(sparse.block_array(rows))
+        self.transition: Any = sparse.csr_array(sparse.block_array(rows))
         size = self.transition.shape[0]
-        lifetime = splu(sparse.csc_array(sparse.eye_array(size) - self.transition))
+        lifetime: Any = splu(sparse.csc_array(sparse.eye_array(size) - self.transition))
         self.outcomes, self._outcome_slopes = self.tabulate(self.aggregates)
         self.entry = self._clearing_promise(lifetime.solve(self.outcomes)[: len(grid)])
         births = np.zeros((2, size))
@@ -122,10 +122,10 @@ class Population:
             push[self.rows(branch.target)] += slope.T @ (
                 mass * chance(self.within)[:, None] * moved
             ) + arrive.T @ (mass * (chance.basis(self.within) @ changes[1, k]))
-        every = np.empty((lags, *expected.T.shape))
+        effects = np.empty((lags, expected.shape[1], directions.shape[1]))
         for n in range(lags):
-            every[n], expected = expected.T, self.transition @ expected
-        return (every.reshape(-1, len(push)) @ push).reshape(lags, every.shape[1], -1)
+            effects[n], expected = expected.T @ push, self.transition @ expected
+        return effects
 
     def warnings(self) -> list[str]:
         contract, grid, found = self.contract, self.contract.grid, self.contract.caveats()

@@ -49,11 +49,11 @@ class Linearisation:
 
     def step(self) -> Array:
         """Newton's step, with the rules of each knot eliminated in favour of the forward ones."""
-        step: Array = -np.linalg.solve(self.own, self.residual[:, :, None])[:, :, 0].T
+        step = -np.linalg.solve(self.own, self.residual[:, :, None])[:, :, 0].T
         response = self.response()[:, :, :-2]
         feedback = response[self.forward].reshape(response.shape[2], -1)
         future = np.linalg.solve(np.eye(len(feedback)) - feedback, step[self.forward].ravel())
-        return step + response @ future
+        return np.asarray(step + response @ future)
 
 
 def linearise(contract: Contract, names: tuple[str, ...], values: Array) -> Linearisation:

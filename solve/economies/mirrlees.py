@@ -111,10 +111,11 @@ class MirrleesContract(Contract):
         variance = max(self.chance["low"] * self.chance["high"] * self.gap**2, 1e-6)
         root = math.sqrt(self.drift**2 - 2.0 * variance * math.log(self.survival))
         curvatures = economy.curvature_c, economy.curvature_l
+        # Moments of promises have the mass's own lower tail; C and H have a heavier upper one.
         drift = self.drift - 0.5 * variance
         growth = 1.0 / min(curvatures)
         self.decay = self.survival * math.exp(growth * drift + 0.5 * growth**2 * variance)
-        down = (root + self.drift) / variance + 1.0 / max(curvatures)
+        down = (root + self.drift) / variance
         up = (root - self.drift) / variance + 0.5 - growth
         if self.decay >= 1.0 or up <= 0.0:
             raise ModelError(
@@ -130,15 +131,17 @@ class MirrleesContract(Contract):
         lowest -= 0.1 * (highest - lowest) * (self.drift > 0.0)
         highest += 0.1 * (highest - lowest) * (self.drift < 0.0)
         count = settings.knots or (PAPER_KNOTS if settings.paper else 25)
-        extent = np.clip(margin + 28.0 * ends, -60.0 / growth, 60.0 / growth)
+        extent = np.clip(margin + 30.0 * ends, -60.0 / growth, 60.0 / growth)
         extent = np.array([min(extent[0], lowest), max(extent[1], highest)])
+        # Stencils reach further than agents do, and must not feel the grid's ends.
+        extent += np.array([-1.0, 1.0]) * min(0.15 * np.ptp(extent), 0.7 / growth)
         if settings.paper:
             if curvatures == (1.0, 1.0):
                 lowest, highest = (np.array(PAPER_BOUNDS) - self.value(0.0)) / self.value_slope(0.0)
             self.bounds = {branch.promise: (lowest, highest) for branch in self.branches}
             extent = np.array([lowest, highest]) + 0.03 * (highest - lowest) * np.array([-1, 1])
         self.knots = np.linspace(lowest, highest, count)
-        points = int(np.clip(np.ptp(extent) * growth / 0.03, max(241, 8 * count), 5000))
+        points = int(np.clip(np.ptp(extent) * growth / 0.02, max(241, 8 * count), 5000))
         self.grid = np.linspace(extent[0], extent[1], points)
 
     def guess(self, promise: Array) -> Rules:
