@@ -4,7 +4,17 @@ from importlib import import_module
 
 from ..checks import Outcome
 
-SUITES = ("growth", "rbc", "bca", "methods", "information", "liquidity", "news")
+SUITES = (
+    "growth",
+    "rbc",
+    "bca",
+    "methods",
+    "information",
+    "liquidity",
+    "news",
+    "mirrlees",
+    "unemployment-insurance",
+)
 
 
 def run_suite(name: str, *, full: bool = False) -> Outcome:
