@@ -103,9 +103,9 @@ class ContractEconomy(ABC):
                     self._memory["system"] = ReducedSystem(self.contract(), self.settings)
                 system = self._memory["system"]
                 solved = system.solve(self.rho)
+                return ContractSolution(system.linear(solved, self.e), system, solved)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             raise ModelError(f"{self.name} cannot be solved at these values: {error}.") from error
-        return ContractSolution(system.linear(solved, self.e), system, solved)
 
     def solve(self) -> LinearSolution:
         return self.solve_contracts().linear

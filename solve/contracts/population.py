@@ -74,8 +74,10 @@ class Population:
         def gap(promise: float) -> float:
             return float((local_polynomials(grid, np.array([promise]))[0] @ excess)[0])
 
-        margin = 0.01 * (grid[1] - grid[0])
-        return float(optimize.brentq(gap, grid[cell] - margin, grid[cell + 1] + margin, xtol=1e-14))
+        low, high = grid[cell : cell + 2]
+        if gap(low) * gap(high) >= 0.0:  # the root is a grid point, up to rounding
+            return float(min(low, high, key=lambda promise: abs(gap(promise))))
+        return float(optimize.brentq(gap, low, high, xtol=1e-14))
 
     def rows(self, group: str) -> slice:
         start = self.contract.groups.index(group) * len(self.contract.grid)

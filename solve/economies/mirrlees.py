@@ -67,6 +67,8 @@ class MirrleesContract(Contract):
         self.chance = {"low": economy.prob_low, "high": 1.0 - economy.prob_low}
         self.patience = economy.beta * economy.survival
         self.drift = math.log(economy.beta / economy.theta)
+        if not self._excess_demand(-200.0) < 0.0 < self._excess_demand(200.0):
+            raise ModelError("No allocation clears the market. Check alpha_low and the curvatures.")
         self.centre = float(optimize.brentq(self._excess_demand, -200.0, 200.0))
         self.gap = self._temptation() if economy.information == "private" else 0.0
         self._choose_grids()

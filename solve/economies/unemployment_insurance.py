@@ -114,10 +114,10 @@ class InsuranceContract(Contract):
         return math.log(consumption(search))
 
     def eased(self, share: float) -> "InsuranceContract":
-        """From full information, by giving the incentive constraint more and more weight."""
+        """From full information and theta = beta, by steps toward the true problem."""
         other = copy.copy(self)
-        other.hidden = share * self.hidden
-        return other if self.hidden else self
+        other.hidden, other.drift = share * self.hidden, share * self.drift
+        return other if self.hidden or self.drift else self
 
     def guess(self, promise: Array) -> Rules:
         """The solution under full information and theta = beta, where consumption never changes."""
@@ -143,7 +143,7 @@ class InsuranceContract(Contract):
         chances, marginal = self.probabilities(rules), self._marginal(search)
         p, discount = (
             chances["promise_hired"],
-            economy.theta * self.survival * np.exp(prices.growth),
+            self.patience * np.exp(prices.growth - self.drift),
         )
         tilt = {"promise_hired": (1.0 - p) * incentive, "promise_searching": -p * incentive}
         log_c = rules["log_c"]

@@ -113,3 +113,22 @@ def test_reduction_finds_the_hidden_states():
     A, B, C = realise(effects, 1e-10)
     np.testing.assert_allclose(np.sort(np.linalg.eigvals(A)), np.sort(roots))
     np.testing.assert_allclose(C @ A @ A @ B, effects[2])
+
+
+@pytest.mark.parametrize("values", [{"e": 1e200}, {"alpha_low": 1e200, "alpha_high": 1e201}])
+def test_extreme_values_fail_as_model_errors(values):
+    with pytest.raises(ModelError):
+        MIRRLEES.with_values(values).solve()
+
+
+def test_search_stops_at_high_promises_and_is_rewarded_below():
+    economy = load_economy("unemployment-insurance").with_settings(knots=50)
+    solution = economy.solve_contracts()
+    retired = solution.rules["search"] == 0.0
+    assert retired.iloc[-1]
+    assert retired.is_monotonic_increasing
+    searching = solution.rules[~retired]
+    assert (searching["promise_hired"] > searching.index).all()
+    assert (searching["promise_searching"] < searching.index).all()
+    assert abs(solution.rule_responses()["search"].to_numpy()[:, retired]).max() < 1e-14
+    assert "Do not rely" in solution.warnings[0]
