@@ -9,7 +9,7 @@ run: $(VENV)/run.installed
 	"$(BIN)/saddlepath" bca --out results
 
 test: $(VENV)/test.installed
-	"$(BIN)/python" -m pytest
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The source folders are subpackages of one namespace, which mypy finds through a link.
 lint: $(VENV)/lint.installed

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from saddlepath.solve import load_model, solve_perfect_foresight
 
-from .timing import SADDLEPATH, process, show, show_runs, spread
+from .timing import SADDLEPATH, has_dynare, process, show, show_runs, spread
 
 MODEL = Path(__file__).with_name("islands.mod").resolve()
 _PATH = (
@@ -19,13 +19,12 @@ _PATH = (
 
 
 def _whole_process(order: int) -> None:
-    has_dynare = shutil.which("octave") and shutil.which("dynare-preprocessor")
     ours, theirs = [], []
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(MODEL, folder)
         for _ in range(5):
             ours.append(process(*SADDLEPATH, "solve", MODEL, "--order", order, "--json"))
-            if has_dynare:
+            if has_dynare():
                 script = f"dynare islands nolog -Dorder={order}"
                 theirs.append(
                     process("octave", "--no-gui", "-q", "--eval", script, folder=Path(folder))

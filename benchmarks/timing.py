@@ -1,6 +1,7 @@
 """Time functions and whole processes. Rivals take turns, so that a busy machine slows both."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,10 @@ _MEASURE = (
 class Run(NamedTuple):
     seconds: float
     megabytes: float
+
+
+def has_dynare() -> bool:
+    return bool(shutil.which("octave") and shutil.which("dynare-preprocessor"))
 
 
 def spread(values: Sequence[float], unit: str = "") -> str:

@@ -6,13 +6,15 @@ import click
 
 from .accuracy import accuracy
 from .bca import bca
+from .compare import compare
 from .data import data
+from .estimate import estimate
 from .solve import solve
 from .wedges import wedges
 
 
 @click.group(
-    commands=[accuracy, bca, data, solve, wedges],
+    commands=[accuracy, bca, compare, data, estimate, solve, wedges],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="saddlepath")

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 import click
 from click import option
 
-from . import console, reading
+from . import console, reading, sampling
 
 if TYPE_CHECKING:
     from ..data.study import Study
-    from ..estimate.bca import Accounting
+    from ..estimate.bca import Accounting, Options
 
 _PASSED_ON = (
     *("sample", "base", "window", "trough", "counterfactual", "preset", "published", "detrended"),
     *("government", "gaps", "exclude", "objective", "max_radius", "box", "starts", "seed"),
+    *("mcmc", *sampling.GOAL),
 )
 
 
@@ -44,6 +45,8 @@ _PASSED_ON = (
 @option("--max-radius", type=float, help="The bound on P's spectral radius. By default 0.995.")
 @option("--box", type=float, help="Keep the steady state within this factor of the means: 2.")
 @option("--starts", type=int, help="Starting points. By default 32.")
+@option("--mcmc", is_flag=True, default=None, help="Sample the posterior, for error bands.")
+@sampling.sampling_options
 @reading.data_options
 @console.seed_option
 @console.output_options
@@ -51,9 +54,11 @@ _PASSED_ON = (
 def bca(**given: Any) -> None:
     """Business cycle accounting: which wedge drove a recession.
 
-    DATA are files to join, a study file, or pwt:CODE. By default the US, 1959Q1-2019Q4.
+    DATA are files to join, a study file, pwt:CODE, or pwt:all for a table of ten
+    countries. By default the US, 1959Q1-2019Q4.
     """
     console.one_thread()
+    from ..data.bundled import ALL_COUNTRIES
     from ..report.bca import accounting_report
 
     output = console.Output(given)
@@ -61,23 +66,68 @@ def bca(**given: Any) -> None:
     if given["theta"]:
         choices["theta"] = _stored_theta(given["theta"])
     study = reading.gather_study(given, choices)
-    result = run_study(study)
-    again = {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
+    folder = sampling.chain_folder(given, is_sampling=bool(study.bca.get("mcmc")))
+    files = {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
+    with sampling.open_runner(given) as runner:
+        if [name.lower() for name in study.files] == [ALL_COUNTRIES]:
+            return _countries(study, given, files, runner=runner, folder=folder)
+        result = run_study(study, runner=runner, folder=folder)
+    files |= sampling.chain_files(given, result.chain)
     output.deliver(
-        result.to_dict(), lambda: accounting_report(result), lambda: _summarise(result), again
+        result.to_dict(), lambda: accounting_report(result), lambda: _summarise(result), files
     )
+    if result.chain and not result.chain.converged:
+        raise SystemExit(1)
 
 
-def run_study(study: "Study") -> "Accounting":
-    from ..data import ReadOptions, Recipe, read_accounts
-    from ..estimate.bca import Options, WedgeProcess, account
+def _options(study: "Study") -> "Options":
+    from ..estimate.bca import Options, WedgeProcess
 
     fixed = study.bca.get("theta")
     theta = WedgeProcess(*(fixed.get(name) for name in ("sbar", "P", "Q"))) if fixed else None
-    settings = Options(**{**study.bca, "theta": theta})
+    return Options(**{**study.bca, "theta": theta})
+
+
+def run_study(study: "Study", **where: Any) -> "Accounting":
+    from ..data import ReadOptions, Recipe, read_accounts
+    from ..estimate.bca import account
+
+    settings = _options(study)
     accounts = read_accounts(study.files, ReadOptions(**study.data), Recipe(**study.recipe))
     with console.announcing_compilation():
-        return account(accounts, settings, progress=console.ProgressLine())
+        return account(accounts, settings, progress=console.ProgressLine(), **where)
+
+
+def _countries(
+    study: "Study", given: dict[str, Any], files: dict[str, bytes], **where: Any
+) -> None:
+    from ..data import ReadOptions, Recipe
+    from ..estimate.bca import account_countries
+    from ..report.bca_countries import countries_report, country_table
+
+    def summarise() -> None:
+        console.say(f"{country_table(found).to_text()}\n")
+        console.prose(*found.findings())
+        console.prose(*found.warnings, label="Warning: ")
+
+    with console.announcing_compilation():
+        found = account_countries(
+            options=_options(study),
+            reading=ReadOptions(**study.data),
+            recipe=Recipe(**study.recipe),
+            progress=console.ProgressLine(),
+            **where,
+        )
+    if not found.results:
+        raise console.UsageError(f"No country gave a result. {found.findings()[0]}")
+    chains = {name: result.chain for name, result in found.results.items() if result.chain}
+    for name, chain in chains.items():
+        files |= {f"{name}_{n}": data for n, data in sampling.chain_files(given, chain).items()}
+    console.Output(given).deliver(
+        found.to_dict(), lambda: countries_report(found), summarise, files
+    )
+    if found.failures or not all(chain.converged for chain in chains.values()):
+        raise SystemExit(1)
 
 
 def _stored_theta(path: Path) -> dict[str, Any]:
@@ -90,10 +140,13 @@ def _stored_theta(path: Path) -> dict[str, Any]:
 
 def _summarise(result: "Accounting") -> None:
     from ..report.bca import phi_table
+    from ..report.bca_bands import posterior_phi_table
 
     console.say(f"Business cycle accounting: {result.heading()}\n")
     console.prose(*result.findings())
     console.say(f"\n{phi_table(result).to_text()}\n")
+    if result.bands:
+        console.say(f"{posterior_phi_table(result.bands).to_text()}\n")
     console.prose(result.estimation())
     console.prose(*result.notes, label="Note: ")
     console.prose(*result.warnings, label="Warning: ")

@@ -11,7 +11,7 @@ from .console import UsageError, chosen, options, pairs
 if TYPE_CHECKING:
     from ..data.study import Study
 
-data_options = options(
+file_options = options(
     option(
         "--map",
         multiple=True,
@@ -28,12 +28,21 @@ data_options = options(
     option("--first-period", metavar="DATE", help="The first row's date, for a file with none."),
     option("--decimal", metavar="MARK", help="The decimal mark: a point or a comma."),
     option("--encoding", metavar="NAME", help="For text that is not Unicode or Windows-1252."),
+)
+data_options = options(
+    file_options,
     option("--per-capita/--totals", default=None, help="Whether spending is already per person."),
     option("--hours-endowment", type=float, help="Divide hours a person by this, such as 1300."),
     option("--mean-hours", type=float, help="Scale an index of hours to this mean, such as 0.25."),
     option("--durables/--no-durables", default=None, help="Count durables as investment."),
     option("--public-investment", is_flag=True, default=None, help="Count it as investment."),
 )
+
+
+def file_choices(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of `ReadOptions` that were given."""
+    data = chosen(given, "where", "dates", "first_period", "decimal", "encoding")
+    return data | {"map": pairs(given["map"], "--map")}
 
 
 def gather_study(given: Mapping[str, Any], bca: Mapping[str, Any]) -> "Study":
@@ -46,8 +55,8 @@ def gather_study(given: Mapping[str, Any], bca: Mapping[str, Any]) -> "Study":
             raise UsageError("A study file names its own data files. Give it alone.")
         stored = read_study(Path(files[0]))
         files = list(stored.files)
-    data = chosen(given, "where", "dates", "first_period", "decimal", "encoding")
-    data["map"] = {**stored.data.get("map", {}), **pairs(given["map"], "--map")}
+    data = file_choices(given)
+    data["map"] = {**stored.data.get("map", {}), **data["map"]}
     recipe = chosen(
         given, "per_capita", "hours_endowment", "mean_hours", "durables", "public_investment"
     )

@@ -58,7 +58,11 @@ def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
         ]
         frame = frame.rename_axis(levels).reset_index(allow_duplicates=True)
     header = [_cell(name) for name in frame.columns]
-    return Sheet(origin, _rows([header, *frame.itertuples(index=False, name=None)]))
+    rows = frame.itertuples(index=False, name=None)
+    marked = ([_cell(value) for value in row] for row in rows)
+    # A row with no value is still a period.
+    table = (row if any(cell != "" for cell in row) else ["NaN"] * len(row) for row in marked)
+    return Sheet(origin, _rows([header, *table]))
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:

@@ -175,9 +175,10 @@ class _Assembly:
                 f"No series was recognised among {some(catalogue.names())}. Name the ones you "
                 "want, as with --map y=CODE."
             )
-        frame = _joined(columns)
+        frame = _joined(columns, trim=self._wanted is None)
         tables = catalogue.tables
         for table in tables:
+            self._notes += table.notes
             if "percent change" in table.title.lower():
                 self._notes.append(f"{table.origin} is a table of percent changes, not of levels.")
         return Dataset(

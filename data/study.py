@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from .bundled import bundled
+from .bundled import is_bundled
 from .errors import DataError, nearest, shown
 
 FORMAT_VERSION = 1
@@ -30,9 +30,9 @@ _SCHEMA: Mapping[str, Mapping[str, Any]] = {
     "bca": {
         **dict.fromkeys(("preset", "counterfactual", "government", "objective"), str),
         **dict.fromkeys(("sample", "window", "base", "trough"), (str, int)),
-        **dict.fromkeys(("published", "detrended", "gaps"), bool),
-        **dict.fromkeys(("max_radius", "box"), _NUMBER),
-        **dict.fromkeys(("starts", "seed"), int),
+        **dict.fromkeys(("published", "detrended", "gaps", "mcmc"), bool),
+        **dict.fromkeys(("max_radius", "box", "ess", "rhat"), _NUMBER),
+        **dict.fromkeys(("starts", "seed", "max_draws", "ensembles"), int),
         "exclude": _TEXTS,
         "calibration": {_NUMBER},
         "theta": {list},
@@ -52,7 +52,7 @@ class Study:
 
     def to_toml(self, folder: Path) -> str:
         """The text of a study file in `folder`, from where it finds the data."""
-        files = [name if bundled(name) else _relative(Path(name), folder) for name in self.files]
+        files = [name if is_bundled(name) else _relative(Path(name), folder) for name in self.files]
         sections = {"data": {"files": files, **self.data}, "recipe": self.recipe, "bca": self.bca}
         given = {
             title: {key: value for key, value in section.items() if value not in (None, {}, [], ())}
@@ -99,7 +99,9 @@ def read_study(path: Path) -> Study:
             elif not _fits(value, _SCHEMA[title][key]):
                 raise DataError(f"{path}: {key} in [{title}] cannot be {shown(repr(value))}.")
     data = content.get("data", {})
-    files = [name if bundled(name) else str(path.parent / name) for name in data.pop("files", ())]
+    files = [
+        name if is_bundled(name) else str(path.parent / name) for name in data.pop("files", ())
+    ]
     return Study(files, data, content.get("recipe", {}), content.get("bca", {}))
 
 

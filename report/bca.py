@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..estimate.bca.counterfactuals import VARIABLE_NAMES
 from ..estimate.bca.process import PARAMETER_NAMES, WEDGES
-from ..estimate.bca.result import VARIABLE_NAMES, Accounting
+from ..estimate.bca.result import Accounting
+from .bca_bands import band_blocks
 from .document import Block, Report
 from .figures import Chart, legend_below, line_style, panels, time_axis
 from .tables import Table
@@ -161,6 +163,11 @@ def accounting_report(result: Accounting) -> Report:
     }
     if result.smoothed_states is not None:
         series["smoothed_states"] = result.smoothed_states
+    posterior = {}
+    if result.bands:
+        posterior["How sure this is"] = band_blocks(result, result.bands)
+        series["wedge_bands"] = result.bands.wedges
+        series["counterfactual_bands"] = result.bands.counterfactuals
     return Report(
         title="Business cycle accounting",
         subtitle=result.heading(),
@@ -180,6 +187,7 @@ def accounting_report(result: Accounting) -> Report:
                     "A path far from the data shows that the wedge left out is needed.",
                 ),
             ],
+            **posterior,
             "The wedges": [
                 Chart(
                     "episode_wedges",

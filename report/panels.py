@@ -32,22 +32,21 @@ def panel_chart(
     parts = {
         str(each): pd.DataFrame(frame.xs(each, axis=1, level=0)) for each in titles[:MOST_PANELS]
     }
-    rows = -(-len(parts) // _columns(len(parts)))
-    return Chart(
-        name,
-        title,
-        partial(_draw, parts, logs, same_scale),
-        (2.9 if rows == 1 else 0.4 + 1.75 * rows),
-        note.strip(),
-    )
+    draw = partial(_draw, parts, logs, same_scale)
+    return Chart(name, title, draw, panel_height(len(parts)), note.strip())
 
 
-def _columns(count: int) -> int:
+def panel_height(count: int) -> float:
+    rows = -(-count // panel_columns(count))
+    return 2.9 if rows == 1 else 0.4 + 1.75 * rows
+
+
+def panel_columns(count: int) -> int:
     return {4: 2, 7: 4, 8: 4}.get(count, 3)
 
 
 def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: "Figure") -> None:
-    grid = panels(figure, len(parts), _columns(len(parts)), sharey=same_scale)
+    grid = panels(figure, len(parts), panel_columns(len(parts)), sharey=same_scale)
     for axes, (title, lines) in zip(grid, parts.items(), strict=True):
         x = lines.index.to_numpy(dtype=float) if logs else time_axis(axes, lines.index, 4)
         for i, (label, values) in enumerate(lines.items()):
@@ -70,7 +69,7 @@ def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: 
             axes.set_xticks(x[:: max(len(x) // 4, 1)])
         axes.set_title(one_line(title)[:32])
     if not isinstance(lines.index, pd.PeriodIndex):
-        for axes in grid[-_columns(len(parts)) :]:
+        for axes in grid[-panel_columns(len(parts)) :]:
             axes.set_xlabel(str(lines.index.name or ""))
     if lines.shape[1] > 1:
         legend_below(figure, grid[0])

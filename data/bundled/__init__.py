@@ -20,6 +20,7 @@ COUNTRIES = MappingProxyType(
         "USA": "United States",
     }
 )
+ALL_COUNTRIES = "pwt:all"
 _US_CREDIT = (
     "Data: US Bureau of Economic Analysis, Bureau of Labor Statistics and Federal Reserve Board, "
     "through FRED (Federal Reserve Bank of St. Louis), October 2022 vintage, as shipped in gretl "
@@ -37,6 +38,10 @@ class Bundled:
     title: str
     credit: str
     where: tuple[str, ...] = ()
+
+
+def is_bundled(name: str) -> bool:
+    return name.lower() == ALL_COUNTRIES or bundled(name) is not None
 
 
 def bundled(name: str) -> Bundled | None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from .. import limits
 from ..codes import KNOWN_NAMES
 from ..dates import is_date
-from ..errors import DataError, NoTableError, shown
+from ..errors import DataError, NoTableError, shown, some
 from ..numerals import is_missing, is_number
 from ..options import ReadOptions
 from ..sheet import Cell, Row, Sheet, text_of
@@ -39,6 +39,9 @@ def read_down(sheet: Sheet, rows: Iterator[Row], options: ReadOptions) -> Table:
     if filled and all(len(cells) == len(titles) + 1 and cells[-1] != "" for cells in filled):
         titles = ["", *titles]  # R leaves out the title of its row names
     dated = _date_columns(titles, filled)
+    skipped = [] if dated else _empty_lines(below)
+    if len(titles) == 1:  # there is no other way to leave a lone series' value out
+        below, skipped = sorted([*below, *((line, [""]) for line in skipped)]), []
     records = _records(sheet.origin, titles, below, dated, kept[at][1])
     if not records:
         raise NoTableError(f"{sheet.origin} has a header but no data.")
@@ -59,7 +62,25 @@ def read_down(sheet: Sheet, rows: Iterator[Row], options: ReadOptions) -> Table:
         for j in series
     ]
     named = tuple(titles[j] for j in dimensions)
-    return Table(sheet.origin, layout, named, entries, sheet.delimiter, options, is_catalogue=False)
+    table = Table(
+        sheet.origin, layout, named, entries, sheet.delimiter, options, is_catalogue=False
+    )
+    if skipped:
+        table.notes.append(
+            f"{sheet.origin} has no dates, and its empty line(s) {some(skipped, 5)} are passed "
+            "over. If one is a period with no data, write NaN in it."
+        )
+    return table
+
+
+def _empty_lines(rows: list[Row]) -> list[int]:
+    """Those between two rows of data, unless every row is followed by one."""
+    gaps = [
+        range(above + 1, below)
+        for (above, upper), (below, lower) in pairwise(rows)
+        if all(_holds_numbers(cells) or all(map(is_missing, cells)) for cells in (upper, lower))
+    ]
+    return [] if all(gaps) else [line for gap in gaps for line in gap]
 
 
 def _layout(titles: list[str]) -> str:

@@ -46,6 +46,7 @@ class Table:
     labels: dict[tuple[str, str], str] = field(default_factory=dict)
     title: str = ""
     is_catalogue: bool = True  # False where each column is a series that the user chose
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def _decimal(self) -> str:

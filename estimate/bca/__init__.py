@@ -1,7 +1,9 @@
 """Business cycle accounting: which wedge drove a recession."""
 
 from .accounting import account
+from .bands import Bands
 from .calibration import Calibration
+from .countries import CrossCountry, account_countries
 from .fit import WedgeFit, fit_wedge_process
 from .general_route import prototype_model
 from .likelihood import WedgeLikelihood
@@ -15,13 +17,16 @@ __all__ = [
     "PRESETS",
     "WEDGES",
     "Accounting",
+    "Bands",
     "Calibration",
+    "CrossCountry",
     "Options",
     "Signature",
     "WedgeFit",
     "WedgeLikelihood",
     "WedgeProcess",
     "account",
+    "account_countries",
     "fit_wedge_process",
     "prototype_model",
     "wedges_of_model",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from ...data import Accounts, fingerprint, read_accounts
 from ...data.reader import Source
 from ...solve import ModelError
 from ..errors import EstimationError
+from ..parallel import Runner
 from ..plain import release
 from ..progress import Progress, silent
+from .bands import measure_bands, sample_wedge_process
 from .counterfactuals import METHODS, VARIABLES, as_frame, log_paths, phi_shares
 from .economies import Prototype
 from .episode import Episode, choose_trough
@@ -22,7 +25,7 @@ from .general_route import filter_and_smooth
 from .likelihood import WedgeLikelihood
 from .options import Options
 from .preparation import Prepared, prepare
-from .process import OBSERVABLES, WEDGES, Array, WedgeProcess, as_levels, state_names
+from .process import OBSERVABLES, WEDGES, WedgeProcess, as_levels, state_names
 from .result import Accounting
 from .search import RADIUS_BOUND
 from .wedges import cycle_tables, reported_wedges
@@ -34,6 +37,8 @@ def account(
     data: Accounts | Source | Sequence[Source] | None = None,
     options: Options | None = None,
     *,
+    runner: Runner | None = None,
+    folder: Path | None = None,
     progress: Progress = silent,
     **changes: Any,
 ) -> Accounting:
@@ -44,6 +49,7 @@ def account(
     data : a DataFrame, a file or "pwt:JPN", with dates and y, x, h, and g or c; or `Accounts`
         that `read_accounts` made with other options. By default the United States.
     options, changes : see `Options`. Its fields may be given as keywords.
+    runner, folder : with `mcmc`, where the ensembles run, and where their chain is kept.
 
     Examples
     --------
@@ -70,7 +76,16 @@ def account(
             progress=progress,
         )
         theta = fit.theta
-    return _measure(prepared, options, likelihood, theta, fit)
+    result = _measure(prepared, options, likelihood, theta, fit)
+    if not options.mcmc:
+        return result
+    chain = sample_wedge_process(prepared, options, runner or Runner(), folder, progress)
+    if not chain.converged:
+        doubt = "The chain has not converged, so there are no bands."
+        return replace(result, chain=chain, warnings=(*result.warnings, doubt))
+    whole = WedgeLikelihood(prepared.observables, prepared.calibration)
+    bands, doubts = measure_bands(chain, prepared, options.method, whole.completed)
+    return replace(result, chain=chain, bands=bands, warnings=(*result.warnings, *doubts))
 
 
 def _bundled_sample(accounts: Accounts, options: Options) -> str:
@@ -82,12 +97,6 @@ def _bundled_sample(accounts: Accounts, options: Options) -> str:
     start = index[0] if years and min(years) < int(first[:4]) else first
     end = index[-1] if years and max(years) > int(last[:4]) else last
     return f"{start}:{end}"
-
-
-def complete_observations(prepared: Prepared, theta: WedgeProcess) -> Array:
-    """The observables as the model sees them, with any gap filled by the smoother."""
-    whole = WedgeLikelihood(prepared.observables, prepared.calibration)
-    return whole.interpolated if whole.gapped is None else whole.gapped.filled(theta)
 
 
 def _measure(
@@ -104,11 +113,9 @@ def _measure(
             f"{theta.spectral_radius:.6g} and must be below 1, and Q must not be singular."
         )
     index, in_levels = prepared.observables.index, prepared.calibration.g_in_levels
-    base, first, last = (
-        (date - index[0]).n for date in (prepared.base, prepared.first, prepared.last)
-    )
+    base, first, last = prepared.rows
     notes, warnings = list(prepared.notes), [*prepared.accounts.warnings(), *_doubts(fit)]
-    observed = complete_observations(prepared, theta)
+    observed = WedgeLikelihood(prepared.observables, prepared.calibration).completed(theta)
     filled = pd.DataFrame(as_levels(observed, in_levels), index, list(OBSERVABLES))
     observables = prepared.observables.fillna(filled)
     if missing := int(prepared.observables.isna().sum().sum()):

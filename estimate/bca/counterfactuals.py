@@ -10,7 +10,8 @@ from .economies import ALL_WEDGES, Prototype
 from .process import WEDGES, Array
 
 METHODS = ("own-capital", "additive", "authors")
-VARIABLES = ("y", "x", "h")
+VARIABLE_NAMES = MappingProxyType({"y": "output", "x": "investment", "h": "hours"})
+VARIABLES = tuple(VARIABLE_NAMES)
 ECONOMIES = MappingProxyType(
     {
         **{name: (j,) for j, name in enumerate(WEDGES)},

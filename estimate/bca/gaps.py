@@ -39,8 +39,11 @@ class GappedLikelihood:
             return -np.inf, ()
         return value, (L, Ck_slopes, Sigma, T, Z, *passed[1:5])
 
+    def value(self, point: Array) -> float:
+        return self._filter(point)[0]
+
     def loglik(self, theta: WedgeProcess) -> float:
-        return self._filter(to_reduced_form(theta, self._calibration, self._means))[0]
+        return self.value(to_reduced_form(theta, self._calibration, self._means))
 
     def objective(self, point: Array) -> tuple[float, Array]:
         value, kept = self._filter(point)

@@ -10,7 +10,7 @@ from .calibration import Calibration
 from .compiled.likelihood import loglik_of_theta
 from .compiled.reduction import reduce_data
 from .gaps import GappedLikelihood
-from .process import OBSERVABLES, WedgeProcess, as_observed
+from .process import OBSERVABLES, Array, WedgeProcess, as_observed
 
 MAX_RADIUS = 0.995
 RADIUS_PENALTY = 250_000.0
@@ -56,6 +56,10 @@ class WedgeLikelihood:
         """
         value = loglik_of_theta(theta.vector, *self._arguments)
         return value if self.gapped is None or value == -math.inf else self.gapped.loglik(theta)
+
+    def completed(self, theta: WedgeProcess) -> Array:
+        """The observables as the model sees them, with any gap filled by the smoother."""
+        return self.interpolated if self.gapped is None else self.gapped.filled(theta)
 
     def authors_objective(self, theta: WedgeProcess, max_radius: float = MAX_RADIUS) -> float:
         """What BCKM minimise, or inf where the model has no solution:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...solve.errors import spelling_hint
 from ..errors import EstimationError
+from ..mcmc import Goal
 from .calibration import NAMES
 from .counterfactuals import METHODS
 from .fit import BOX, STARTS
@@ -33,6 +34,7 @@ class Options:
     gaps : bridge missing values with the Kalman filter.
     exclude : spans to treat as missing in estimation. Their wedges are still measured.
     objective, max_radius, starts, box, seed : see `fit_wedge_process`.
+    mcmc : sample the posterior too, for bands. ess, rhat, max_draws, ensembles : see `Goal`.
     """
 
     preset: str | None = None
@@ -53,6 +55,11 @@ class Options:
     starts: int = STARTS
     box: float = BOX
     seed: int = 0
+    mcmc: bool = False
+    ess: float = Goal.ess
+    rhat: float = Goal.rhat
+    max_draws: int = Goal.max_draws
+    ensembles: int = Goal.ensembles
 
     def __post_init__(self) -> None:
         if isinstance(self.exclude, str):
@@ -74,6 +81,7 @@ class Options:
             (0.0 < self.max_radius <= 1.0, "--max-radius must be above 0 and at most 1."),
             (1 <= self.starts <= 100_000, "--starts must be from 1 to 100,000."),
             (1.0 < self.box <= 100.0, "--box must be above 1 and at most 100."),
+            (self.goal == Goal() or self.mcmc, "--ess, --rhat and the like need --mcmc."),
             (self.seed >= 0, "--seed must not be negative."),
             (self.preset or not self.published, "--published needs --preset ckm2007 or bckm2016."),
             (not (self.published and self.theta), "Give --published or --theta, not both."),
@@ -85,6 +93,10 @@ class Options:
         for holds, message in demands:
             if not holds:
                 raise EstimationError(message)
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.ess, self.rhat, self.max_draws, self.ensembles)
 
     @property
     def conventions(self) -> Preset:

@@ -34,6 +34,12 @@ class Prepared:
     accounts: Accounts
     notes: tuple[str, ...]
 
+    @property
+    def rows(self) -> tuple[int, ...]:
+        """Those of the base date, and of the episode's first and last."""
+        start = self.observables.index[0]
+        return tuple((date - start).n for date in (self.base, self.first, self.last))
+
 
 def prepare(accounts: Accounts, options: Options) -> Prepared:
     if options.sample is not None:
@@ -102,7 +108,9 @@ def prepare(accounts: Accounts, options: Options) -> Prepared:
 
 def _require_length(levels: pd.DataFrame, options: Options, accounts: Accounts) -> None:
     periods = len(levels.dropna())
-    shortest = SHORTEST_SAMPLE if options.fixed_theta is None else SHORTEST_FIXED_SAMPLE
+    shortest = (
+        SHORTEST_SAMPLE if options.fixed_theta is None or options.mcmc else SHORTEST_FIXED_SAMPLE
+    )
     named = f"--sample {options.sample}" if options.sample else accounts.dataset.origin
     if periods < shortest:
         raise EstimationError(

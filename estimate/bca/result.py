@@ -6,15 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from ..mcmc import Chain
 from ..plain import plain
+from .bands import Bands
 from .calibration import Calibration
+from .counterfactuals import VARIABLE_NAMES
 from .episode import Episode
 from .fit import WedgeFit
 from .options import Options
 from .process import WEDGES, WedgeProcess
 
 FORMAT_VERSION = 1
-VARIABLE_NAMES = {"y": "output", "x": "investment", "h": "hours"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class Accounting:
     cycles, cross_correlations : statistics of the wedges' HP cycles.
     notes, warnings : how the data were read, and what deserves a second look.
     provenance : the version, options, seed, and a hash of the data.
+    chain, bands : with `mcmc`, the reduced form's draws and, if they converged, the bands.
     """
 
     title: str
@@ -58,6 +61,8 @@ class Accounting:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     provenance: Mapping[str, Any]
+    chain: Chain | None = None
+    bands: Bands | None = None
 
     @property
     def method(self) -> str:
@@ -103,7 +108,8 @@ class Accounting:
             for name in ("x", "h")
             for wedge in self.ranking(name)[:1]
         ]
-        return [*sentences, " ".join(others), self._agreement()]
+        posterior = self.bands.findings() if self.bands else []
+        return [*sentences, " ".join(others), self._agreement(), *posterior]
 
     def disagreements(self) -> list[str]:
         """The variables whose largest wedge depends on the method."""
@@ -135,7 +141,7 @@ class Accounting:
                 else "at the estimate"
             )
         text = f"Log-likelihood {self.loglik:.6f} {how}."
-        return f"{text} {self.fit.summary()}" if self.fit else text
+        return " ".join([text, *(part.summary() for part in (self.fit, self.chain) if part)])
 
     def heading(self) -> str:
         index = self.observables.index
@@ -198,6 +204,8 @@ class Accounting:
                 "wedges": {"date": dates, **self.wedges.to_dict("list")},
                 "cycles": self.cycles.to_dict("index"),
                 "cross_correlations": self.cross_correlations.to_dict("index"),
+                **(self.chain.to_dict() if self.chain else {}),
+                **({"posterior": self.bands and self.bands.to_dict()} if self.chain else {}),
                 "findings": self.findings(),
                 "notes": self.notes,
                 "warnings": self.warnings,

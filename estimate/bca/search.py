@@ -48,11 +48,11 @@ class Search:
         highest[2] = min(highest[2], max(_HIGHEST_HOURS, h))
         if self._in_levels:
             lowest[3], highest[3] = g + np.array([-y, y]) * _USUAL_G_SHARE * (box - 1.0)
-        self._centre, self._lowest, self._highest = (
+        self._centre, self.lowest, self.highest = (
             as_observed(levels[:4], self._in_levels) - self.data.means
             for levels in (typical, lowest, highest)
         )
-        self._consumption_range = lowest[4], highest[4]
+        self.consumption_range = lowest[4], highest[4]
 
         self.bound_names = [
             *[RADIUS_BOUND] * CONDITIONS,
@@ -89,12 +89,12 @@ class Search:
         radius = point[30] if self._authors else self._max_radius
         stable, stable_slopes = hurwitz(point[4:20].reshape(4, 4), radius)
         gap = point[:4]
-        (c, spending), (least, most) = self._consumption(gap), self._consumption_range
+        (c, spending), (least, most) = self._consumption(gap), self.consumption_range
         values: list[ArrayLike] = [
             stable,
-            gap - self._lowest,
+            gap - self.lowest,
             [c - least],
-            self._highest - gap,
+            self.highest - gap,
             [most - c],
         ]
         slopes = self._fixed_slopes.copy()
@@ -111,8 +111,8 @@ class Search:
         The steady state is the sample mean, or with `rng` a draw from the whole plausible box:
         local maxima differ mostly in their steady state. B and L come from least squares.
         """
-        least, most = self._consumption_range
-        draws = rng.uniform(self._lowest, self._highest, (_DRAWS_A_START, 4)) if rng else ()
+        least, most = self.consumption_range
+        draws = rng.uniform(self.lowest, self.highest, (_DRAWS_A_START, 4)) if rng else ()
         gap = next((g for g in draws if least < self._consumption(g)[0] < most), self._centre)
         Ck = linearise(self.data.means + gap, self._constants)[:4, CAPITAL]
         if not np.isfinite(Ck).all():

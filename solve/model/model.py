@@ -20,7 +20,7 @@ from .printer import format_specification
 from .reader import read_specification
 from .script import Setting, Workspace, follow
 from .source import read_text
-from .specification import Assign, Moment, Shocks, Specification, Step
+from .specification import Assign, Moment, Shocks, Specification, Step, correlated
 from .symbolic import Derivatives
 
 _HOMOTOPY_STAGES = 200
@@ -87,17 +87,36 @@ class Model:
 
     @classmethod
     def from_text(
-        cls, text: str, *, name: str = "model", defines: Mapping[str, str] | None = None
+        cls,
+        text: str,
+        *,
+        name: str = "model",
+        defines: Mapping[str, str] | None = None,
+        for_estimation: bool = False,
     ) -> Self:
-        """Read .mod text. `defines` maps macro variables to macro expressions."""
-        return cls._of(Structure(read_specification(text, name, None, defines or {})), {})
+        """Read .mod text. `defines` maps macro variables to macro expressions.
+
+        With `for_estimation`, read as far as the estimation command, and not the first solve.
+        """
+        return cls._of(
+            Structure(
+                read_specification(text, name, None, defines or {}, for_estimation=for_estimation)
+            ),
+            {},
+        )
 
     @classmethod
     def from_file(
-        cls, path: str | PathLike[str], *, defines: Mapping[str, str] | None = None
+        cls,
+        path: str | PathLike[str],
+        *,
+        defines: Mapping[str, str] | None = None,
+        for_estimation: bool = False,
     ) -> Self:
         path = Path(path)
-        specification = read_specification(read_text(path), path.name, path.parent, defines or {})
+        specification = read_specification(
+            read_text(path), path.name, path.parent, defines or {}, for_estimation=for_estimation
+        )
         external = path.parent / f"{path.stem}_steadystate.m"
         if external.exists() and not specification.closed_form:
             raise ModelError(
@@ -113,11 +132,13 @@ class Model:
         """
         changes = {**(values or {}), **more}
         specification = self.specification
-        sizes = (*specification.shocks, *specification.observed)
+        sizes = (*specification.shocks, *specification.variables)
         assigned = [step.name for step in specification.steps if isinstance(step, Assign)]
-        known = {*specification.parameters, *sizes, *assigned}.difference(
-            set(specification.variables).difference(sizes)
-        )
+        known = {*specification.parameters, *specification.shocks, *specification.observed}
+        known |= set(assigned).difference(specification.variables)
+        known |= {
+            name for name in changes if correlated(name) and known.issuperset(correlated(name))
+        }
         computed = {step.name: step.place for step in specification.closed_form}
         for name, value in changes.items():
             if name not in known:
@@ -131,6 +152,20 @@ class Model:
             if not math.isfinite(value) or (name in sizes and value < 0.0):
                 raise ModelError(f"{value} cannot be the value for '{name}'.")
         return self._of(self.structure, self._overrides | {n: float(v) for n, v in changes.items()})
+
+    def observing(self, observed: Sequence[str]) -> Self:
+        """The same model with these as its varobs, whose measurement errors can then be set."""
+        for name in set(observed).difference(self.variables):
+            raise ModelError(
+                f"'{name}' is not a variable of {self.name}.{spelling_hint(name, self.variables)}"
+            )
+        return self._of(
+            Structure(replace(self.specification, observed=tuple(observed))), self._overrides
+        )
+
+    @property
+    def overrides(self) -> dict[str, float]:
+        return dict(self._overrides)
 
     @property
     def specification(self) -> Specification:
@@ -151,12 +186,14 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """Every parameter that has a value, with those that the steady state sets."""
-        return dict((self.at_rest if self.specification.closed_form else self._unsolved).parameters)
+        return dict(
+            (self.at_rest if self.specification.closed_form else self.before_solving).parameters
+        )
 
     @property
     def shock_covariance(self) -> pd.DataFrame:
         count, names = len(self.shocks), list(self.shocks)
-        setting = self.at_rest if self.specification.closed_form else self._unsolved
+        setting = self.at_rest if self.specification.closed_form else self.before_solving
         return pd.DataFrame(setting.covariance[:count, :count].copy(), names, names)
 
     def steady_state(self) -> "pd.Series[float]":
@@ -177,7 +214,8 @@ class Model:
         return setting
 
     @cached_property
-    def _unsolved(self) -> Setting:
+    def before_solving(self) -> Setting:
+        """The file's values with no steady state sought."""
         return follow(self.specification, self._overrides, lambda _, y: (y, []), steady=False)
 
     def _follow(self, *, steady: bool) -> Setting:
@@ -226,7 +264,7 @@ class Model:
     def to_mod(self) -> str:
         """.mod text for this model, with macros and model-local variables written out."""
         specification, overrides = self.specification, self._overrides
-        sizes = {*specification.shocks, *specification.variables}
+        sizes = {*specification.shocks, *specification.variables, *filter(correlated, overrides)}
         steps: list[Step] = [Assign(n, Number(v)) for n, v in overrides.items() if n not in sizes]
         steps += [
             step

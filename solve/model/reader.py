@@ -3,18 +3,29 @@
 import difflib
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import ModelError, listing
 from . import blocks, commands, limits
 from .declarations import NAME, Declarations, split_assignment, split_options
 from .equations import EquationReader
+from .estimation_blocks import amend, read_estimated, read_estimation
 from .expression import names
 from .macros import expand_macros
 from .matlab import MatlabLines
 from .scanner import Scanner
 from .source import Piece, Source, split_lines
-from .specification import Assign, Command, Shocks, Specification, Steady, Step
+from .specification import (
+    Assign,
+    Command,
+    Estimated,
+    EstimationPlan,
+    Shocks,
+    Specification,
+    Steady,
+    Step,
+)
 from .syntax import RESERVED
 
 _KINDS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
@@ -32,10 +43,20 @@ _KEYWORDS = frozenset(_READ).union(
 
 
 def read_specification(
-    text: str, origin: str, folder: Path | None, defines: Mapping[str, str]
+    text: str,
+    origin: str,
+    folder: Path | None,
+    defines: Mapping[str, str],
+    *,
+    for_estimation: bool = False,
 ) -> Specification:
+    """`for_estimation` reads on to the estimation command, and keeps what that needs."""
     lines, echoes = expand_macros(split_lines(text, origin), folder, defines)
-    reader = _Reader(Scanner(Source(lines)), echoes)
+    source = Source(lines)
+    reader = _Reader(Scanner(source), echoes)
+    if for_estimation:
+        reader.plan = EstimationPlan(folder=folder)
+        reader.has_estimation = bool(re.search(r"(?im)^\s*estimation\s*[(;]", source.text))
     reader.read()
     return reader.specification(origin)
 
@@ -73,7 +94,9 @@ class _Reader:
         self._predetermined: set[str] = set()
         self._observed: tuple[str, ...] = ()
         self._command = Command()
-        self._solved = False
+        self._solved = self.has_estimation = False
+        self.plan: EstimationPlan | None = None
+        self._estimated: dict[str, Estimated] = {}
 
     def read(self) -> None:
         scanner = self._scanner
@@ -93,7 +116,7 @@ class _Reader:
             numbers = dict.fromkeys(piece.place.rpartition(" ")[2] for piece in skipped)
             self._notices.append(f"MATLAB code is not run: skipped line(s) {listing(numbers)}.")
         if self._solved and scanner.more():
-            self._notices.append("What follows the first solve command is not run.")
+            self._notices.append("What follows the first solve or estimation command is not run.")
 
     def specification(self, origin: str) -> Specification:
         declared = self._declared
@@ -108,6 +131,9 @@ class _Reader:
                 command=self._command,
                 observed=self._observed,
                 long_names=declared.long_names,
+                plan=replace(
+                    self.plan or EstimationPlan(), estimated=tuple(self._estimated.values())
+                ),
                 origin=origin,
                 notices=tuple(self._notices),
             )
@@ -144,6 +170,8 @@ class _Reader:
             self._observed += declared.listed(rest, "variable")
         elif word in _BLOCKS:
             self._block(word, rest, piece)
+        elif self.plan and word.startswith(("estimat", "observation_trends")):
+            self._estimation(self.plan, word, rest, piece)
         elif word in commands.OTHER_BLOCKS:
             list(self._scanner.block(piece))
         elif word in commands.OTHER_TASKS:
@@ -166,7 +194,25 @@ class _Reader:
             self._steps.append(Steady())
         else:
             self._command = commands.read_perfect_foresight(options, self._command, piece)
-        self._solved = word not in ("steady", "perfect_foresight_setup")
+        awaits = self.plan and (self.has_estimation or not (self._estimated and self._observed))
+        self._solved = word not in ("steady", "perfect_foresight_setup") and not awaits
+
+    def _estimation(self, plan: EstimationPlan, word: str, rest: Piece, piece: Piece) -> None:
+        options, pieces = split_options(rest)[0], self._scanner.block(piece)
+        if word == "observation_trends":
+            raise piece.error("'observation_trends' is not supported. Detrend the data.")
+        if word == "estimation":
+            self.plan, self._solved = replace(plan, options=read_estimation(options, piece)), True
+        elif word == "estimated_params":
+            for line in pieces:
+                entry = read_estimated(line, self._declared)
+                if self._estimated.setdefault(entry.name, entry) is not entry:
+                    raise line.error(f"'{entry.name}' is estimated twice.")
+        else:
+            self.plan = replace(
+                plan, use_calibration=plan.use_calibration or "use_calibration" in options
+            )
+            amend(self._estimated, pieces, self._declared, bounds=word.endswith("bounds"))
 
     def _block(self, word: str, rest: Piece, header: Piece) -> None:
         options, after = split_options(rest)

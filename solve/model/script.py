@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import ModelError, listing, spelling_hint
 from .expression import Expression, Name, evaluate
-from .specification import Assign, History, Moment, Shocks, Specification, Values
+from .specification import Assign, History, Moment, Shocks, Specification, Values, correlated
 
 Array = NDArray[np.float64]
 _MATLAB_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "inf": math.inf, "Inf": math.inf}
@@ -105,7 +105,11 @@ def follow(
 ) -> Setting:
     """With `steady`, the last levels are replaced by the steady state even if no step asks."""
     dated = (*specification.variables, *specification.shocks)
-    fixed = {name: value for name, value in overrides.items() if name not in dated}
+    fixed = {
+        name: value
+        for name, value in overrides.items()
+        if name not in dated and not correlated(name)
+    }
     space, shocks = Workspace(specification), _ShockSizes()
     space.numbers.update(fixed)
     levels = dict.fromkeys(dated, 0.0)
@@ -133,7 +137,7 @@ def follow(
     if steady and not settled:
         levels, said = settle(space, levels)
         notices += said
-    sizes = {name: value for name, value in overrides.items() if name in dated}
+    sizes = {name: value for name, value in overrides.items() if name not in fixed}
     measured = tuple(n for n in specification.variables if n in shocks.variances or n in sizes)
     return Setting(
         parameters={n: space.numbers[n] for n in specification.parameters if n in space.numbers},
@@ -184,13 +188,16 @@ class _ShockSizes:
         written = {name: math.sqrt(self.variances.get(name, 0.0)) for name in names}
         sizes = np.array([overrides.get(name, written[name]) for name in names])
         correlation = np.eye(len(names))
-        for pair, (is_correlation, value) in self._pairs.items():
+        pairs = self._pairs | {
+            frozenset(correlated(n)): (True, v) for n, v in overrides.items() if correlated(n)
+        }
+        for pair, (is_correlation, value) in pairs.items():
             if value and pair.issubset(names):
                 scale = 1.0 if is_correlation else math.prod(written[name] for name in pair)
                 i, j = map(names.index, pair)
                 correlation[i, j] = correlation[j, i] = value / scale if scale else 2.0
-        if self._pairs and np.linalg.eigvalsh(correlation)[0] < -1e-12:
-            involved = sorted(set().union(*self._pairs))
+        if pairs and np.linalg.eigvalsh(correlation)[0] < -1e-12:
+            involved = sorted(set().union(*pairs))
             raise ModelError(
                 f"The covariances of {listing(involved)} are too large for their variances: "
                 "the matrix is not positive semidefinite. Check the shocks block."

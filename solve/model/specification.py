@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from ..errors import ModelError
@@ -130,6 +131,40 @@ class Command:
 
 
 @dataclass(frozen=True)
+class Estimated:
+    """A line of estimated_params. A shock's or an observable's name stands for its standard
+    deviation. `prior` is the mean, the standard deviation, and Dynare's p3 and p4."""
+
+    name: str
+    start: Expression | None
+    lower: Expression | None
+    upper: Expression | None
+    shape: str | None
+    prior: tuple[Expression | None, ...]
+    place: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class EstimationPlan:
+    """What a file says about estimating it. `options` are those of its estimation command."""
+
+    estimated: tuple[Estimated, ...] = ()
+    use_calibration: bool = False
+    options: Mapping[str, str] = field(default_factory=dict)
+    folder: Path | None = None
+
+
+def correlation_name(first: str, second: str) -> str:
+    return f"corr({first},{second})"
+
+
+def correlated(name: str) -> tuple[str, ...]:
+    """The two names in a `correlation_name`; nothing for any other name."""
+    inside = name.removeprefix("corr(").removesuffix(")").replace(" ", "").split(",")
+    return tuple(inside) if name.startswith("corr(") and len(set(inside)) == 2 else ()
+
+
+@dataclass(frozen=True)
 class Specification:
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
@@ -140,6 +175,7 @@ class Specification:
     command: Command = field(default_factory=Command)
     observed: tuple[str, ...] = ()
     long_names: Mapping[str, str] = field(default_factory=dict)
+    plan: EstimationPlan = field(default_factory=EstimationPlan, compare=False)
     origin: str = field(default="model", compare=False)
     notices: tuple[str, ...] = field(default=(), compare=False)
 

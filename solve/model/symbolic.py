@@ -28,6 +28,7 @@ def _test(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda left, right: _either(relation(left, right), 1.0, 0.0)
 
 
+_ZERO = se.Symbol("zero")
 _SAME = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
     {
@@ -63,6 +64,11 @@ class _Evaluator:
 
     def __call__(self, points: Array) -> Array:
         shape = (*points.shape[:-1], self._count)
+        if points.ndim == 1 and self._count:  # estimation comes here millions of times
+            values = np.empty(self._count)
+            self._function.unsafe_real(np.append(points, 0.0), values)
+            if not (self._takes_limits and np.isnan(values).any()):
+                return values
         if not self._count:
             return np.empty(shape)
         padded = np.concatenate([points, np.zeros((*points.shape[:-1], 1))], axis=-1)
@@ -90,9 +96,8 @@ class Derivatives:
         self.parameters = tuple(name for name in parameters if Name(name) in everywhere)
         order = [*self.slots, *map(Name, self.parameters)]
         self._symbols = {name: se.Symbol(f"v{i}") for i, name in enumerate(order)}
-        self._zero = se.Symbol("zero")
-        self._inputs = [*self._symbols.values(), self._zero]
-        self._residuals = [se.sympify(self._convert(residual)) for residual in residuals]
+        self._inputs = [*self._symbols.values(), _ZERO]
+        self._residuals = [se.sympify(_convert(residual, self._symbols)) for residual in residuals]
 
         position = {name: i for i, name in enumerate(self.slots)}
         self._slots_of = [[position[n] for n in found if n in position] for found in seen]
@@ -123,34 +128,46 @@ class Derivatives:
         where = np.array([entry[0] for entry in entries], dtype=np.intp).reshape(-1, 3)
         return where, _Evaluator(self._inputs, [entry[1] for entry in entries])
 
-    def _convert(self, node: Expression) -> Any:
-        """A SymEngine expression, or a float for a constant."""
-        if isinstance(node, Number):
-            return node.value
-        if isinstance(node, Name):
-            return self._symbols[node]
-        operation, parts = node.operation, [self._convert(part) for part in node.arguments]
-        if all(isinstance(part, float) for part in parts):
-            constants = Apply(operation, tuple(map(Number, parts)))
-            return float(evaluate(constants, lambda name: math.nan))
-        if operation == "/" and isinstance(parts[1], float):
-            with np.errstate(all="ignore"):
-                return parts[0] * float(OPERATIONS["/"](1.0, parts[1]))
-        if operation == "cbrt":
-            return _SYMBOLIC["sign"](parts[0]) * self._power(_SYMBOLIC["abs"](parts[0]), 1.0 / 3.0)
-        if operation in ("^", "sqrt"):
-            return self._power(parts[0], parts[1] if operation == "^" else 0.5)
-        result = _SYMBOLIC[operation](*parts)
-        if result.is_Number:  # as in x - x
-            return float(result) if result.is_real else math.nan
-        return result
 
-    def _power(self, base: Any, exponent: Any) -> Any:
-        # SymEngine splits the power of a product, whose derivative is then 0/0 where a factor
-        # is zero. Adding a symbol that is always zero keeps the base whole, and real.
-        plain = (
-            base > 0.0
-            if isinstance(base, float)
-            else base.is_Symbol and isinstance(exponent, float)
-        )
-        return (base if plain else base + self._zero) ** exponent
+def _convert(node: Expression, symbols: Mapping[Name, Any]) -> Any:
+    """A SymEngine expression, or a float for a constant."""
+    if isinstance(node, Number):
+        return node.value
+    if isinstance(node, Name):
+        return symbols[node]
+    operation, parts = node.operation, [_convert(part, symbols) for part in node.arguments]
+    if all(isinstance(part, float) for part in parts):
+        constants = Apply(operation, tuple(map(Number, parts)))
+        return float(evaluate(constants, lambda name: math.nan))
+    if operation == "/" and isinstance(parts[1], float):
+        with np.errstate(all="ignore"):
+            return parts[0] * float(OPERATIONS["/"](1.0, parts[1]))
+    if operation == "cbrt":
+        return _SYMBOLIC["sign"](parts[0]) * _power(_SYMBOLIC["abs"](parts[0]), 1.0 / 3.0)
+    if operation in ("^", "sqrt"):
+        return _power(parts[0], parts[1] if operation == "^" else 0.5)
+    result = _SYMBOLIC[operation](*parts)
+    if result.is_Number:  # as in x - x
+        return float(result) if result.is_real else math.nan
+    return result
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    # SymEngine splits the power of a product, whose derivative is then 0/0 where a factor
+    # is zero. Adding a symbol that is always zero keeps the base whole, and real.
+    plain = (
+        base > 0.0 if isinstance(base, float) else base.is_Symbol and isinstance(exponent, float)
+    )
+    return (base if plain else base + _ZERO) ** exponent
+
+
+def compile_assignments(
+    inputs: Sequence[str], steps: Sequence[tuple[str, Expression]], outputs: Sequence[Expression]
+) -> Callable[[Array], Array]:
+    """The outputs as one function of the inputs, after each step has set its name in turn."""
+    arguments = [se.Symbol(f"v{i}") for i in range(len(inputs))]
+    symbols = dict(zip(map(Name, inputs), arguments, strict=True))
+    for name, expression in steps:
+        symbols[Name(name)] = _convert(expression, symbols)
+    results = [se.sympify(_convert(output, symbols)) for output in outputs]
+    return _Evaluator([*arguments, _ZERO], results, takes_limits=False)

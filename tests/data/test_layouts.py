@@ -161,3 +161,20 @@ def test_a_long_table_that_was_edited(tmp_path):
     table.loc[::3, "s_adj"] = " " + table["s_adj"].str.lower()
     table.iloc[:, ::-1].to_csv(tmp_path / "edited.csv", index=False)
     same(read_data(tmp_path / "edited.csv", EUROSTAT).series, clean("quarterly"))
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "is_noted"),
+    [
+        ('a\n1\n""\n3\n4\n', [1, np.nan, 3, 4], False),
+        ("a\n1\n\n3\n4\n\n", [1, np.nan, 3, 4], False),
+        ("a\n\n1\n\n3\n\n4\n", [1, 3, 4], False),
+        ("a,b\n1,1\nNaN,\n3,1\n4,1\n", [1, np.nan, 3, 4], False),
+        ("a,b\n1,1\n,\n3,1\n4,1\n", [1, 3, 4], True),
+    ],
+)
+def test_an_empty_row_without_dates_is_never_dropped_in_silence(tmp_path, text, values, is_noted):
+    (tmp_path / "d.csv").write_text(text)
+    dataset = read_data(tmp_path / "d.csv", columns=["a"])
+    np.testing.assert_array_equal(dataset.series["a"], values)
+    assert any("empty line(s) 3" in note for note in dataset.notes) == is_noted

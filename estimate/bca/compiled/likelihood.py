@@ -57,7 +57,7 @@ def unpack(parameters: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _unexplained(rows: Array, gap: Array, Ck: Array, k_1: float) -> tuple[Array, Array]:
+def unexplained(rows: Array, gap: Array, Ck: Array, k_1: float) -> tuple[Array, Array]:
     """k and w = Y - Ck k, in deviations from a steady state `gap` above the sample mean."""
     k, w = np.empty(rows.shape[0]), np.empty((rows.shape[0], 4))
     for t in range(rows.shape[0]):
@@ -72,7 +72,7 @@ def _unexplained(rows: Array, gap: Array, Ck: Array, k_1: float) -> tuple[Array,
 def _unexplained_reverse(
     rows: Array, gap: Array, Ck: Array, k_1: float, w_bar: Array, gap_bar: Array, Ck_bar: Array
 ) -> None:
-    k, _ = _unexplained(rows, gap, Ck, k_1)
+    k, _ = unexplained(rows, gap, Ck, k_1)
     for t in range(rows.shape[0]):
         for i in range(4):
             Ck_bar[i] -= w_bar[t, i] * k[t]
@@ -83,8 +83,8 @@ def _unexplained_reverse(
 @kernel
 def _residuals(rows: Array, gap: Array, Ck: Array, B: Array) -> tuple[Array, Array]:
     """w_t - B w_t-1 at k_1 = 0, and its slope in k_1."""
-    _, residuals = _unexplained(rows[CURRENT], gap, Ck, 0.0)
-    _, previous = _unexplained(rows[PREVIOUS], gap, Ck, 0.0)
+    _, residuals = unexplained(rows[CURRENT], gap, Ck, 0.0)
+    _, previous = unexplained(rows[PREVIOUS], gap, Ck, 0.0)
     slope = np.empty_like(residuals)
     for t in range(residuals.shape[0]):
         for i in range(4):
@@ -96,7 +96,7 @@ def _residuals(rows: Array, gap: Array, Ck: Array, B: Array) -> tuple[Array, Arr
 
 
 @kernel
-def _evaluate(
+def evaluate(
     gap: Array,
     Ck: Array,
     B: Array,
@@ -107,14 +107,17 @@ def _evaluate(
     periods: int,
     gradient: Array,
     Ck_bar: Array,
-) -> float:
-    """The log-likelihood and, unless `gradient` is empty, its derivatives with Ck held fixed."""
+) -> tuple[float, float, float]:
+    """The log-likelihood, and the mean and precision of k_1 given the data.
+
+    Unless `gradient` is empty, the derivatives with Ck held fixed are written too.
+    """
     stationary = first.shape[0]
     whiten, L_determinant = invert(transpose(L))
     residuals, residual_slope = _residuals(rows, gap, Ck, B)
     innovations, slope = product(residuals, whiten), product(residual_slope, whiten)
     value = -2.0 * periods * np.log(2.0 * np.pi) - (periods - stationary) * np.log(L_determinant)
-    k_1 = 0.0
+    k_1, dd = 0.0, np.inf
 
     if stationary:
         A, W = np.zeros((5, 5)), np.zeros((5, 5))  # X_t = A X_t-1 + an innovation of variance W
@@ -129,7 +132,7 @@ def _evaluate(
                     W[i + 1, j + 1] += L[i, m] * L[j, m]
         Sigma = lyapunov(A, W)
         if not is_positive_definite(Sigma):  # so B has a root on or outside the unit circle
-            return -np.inf
+            return -np.inf, k_1, dd
         precision, Sigma_determinant = invert(Sigma)
         weighted_slope = product(X_slope, precision)
         dd = inner(slope, slope) + inner(weighted_slope, X_slope)
@@ -140,15 +143,15 @@ def _evaluate(
         value -= 0.5 * (np.log(Sigma_determinant * dd) + inner(weighted, X))
     value -= 0.5 * inner(innovations, innovations)
     if not np.isfinite(value):
-        return -np.inf
+        return -np.inf, k_1, dd
     if gradient.size == 0:
-        return float(value)
+        return float(value), k_1, dd
 
     # The reverse pass. k_1 minimises the sum of squares, so it is held fixed.
     for i in range(4):
         gradient[i] = 0.0
     pull = product(innovations, transpose(whiten))  # minus the residuals' derivative
-    B_bar = product(transpose(pull), _unexplained(rows[PREVIOUS], gap, Ck, k_1)[1])
+    B_bar = product(transpose(pull), unexplained(rows[PREVIOUS], gap, Ck, k_1)[1])
     L_bar = product(transpose(pull), innovations)
     current_bar = np.zeros_like(pull)
     add(current_bar, -1.0, pull)
@@ -182,7 +185,7 @@ def _evaluate(
             gradient[4 + 4 * i + j] = B_bar[i, j]
         for j in range(i + 1):
             gradient[20 + i * (i + 1) // 2 + j] = L_bar[i, j]
-    return float(value)
+    return float(value), k_1, dd
 
 
 @kernel
@@ -196,14 +199,14 @@ def loglik_of_reduced_form(
     first: Array,
     periods: int,
 ) -> float:
-    """The log-likelihood, or -inf. Its exact gradient is written to `gradient`."""
+    """The log-likelihood, or -inf. Its exact gradient is written to `gradient`, if not empty."""
     steady, Ck_bar = np.empty(4), np.zeros(4)
     for i in range(4):
         steady[i] = means[i] + parameters[i]
     Ck, Ck_slopes = capital_loadings(steady, constants)
     B, L = unpack(parameters)
-    value = _evaluate(parameters, Ck, B, L, persistence, rows, first, periods, gradient, Ck_bar)
-    for m in range(4):
+    value = evaluate(parameters, Ck, B, L, persistence, rows, first, periods, gradient, Ck_bar)[0]
+    for m in range(min(4, gradient.size)):
         for i in range(4):
             gradient[m] += Ck_bar[i] * Ck_slopes[i, m]
     return value
@@ -230,6 +233,6 @@ def loglik_of_theta(
     gap, Ck, nothing = np.empty(4), np.empty(4), np.empty(0)
     for i in range(4):
         gap[i], Ck[i] = steady[i] - means[i], table[i, CAPITAL]
-    return _evaluate(
+    return evaluate(
         gap, Ck, B, product(Cs, Q), persistence, rows, first, periods, nothing, nothing
-    )
+    )[0]

@@ -1,0 +1,28 @@
+"""saddlepath compare"""
+
+from typing import Any
+
+import click
+
+from . import console
+
+
+@click.command()
+@click.argument("results", metavar="RESULT...", nargs=-1, required=True)
+@console.output_options
+@console.explaining_errors()
+def compare(**given: Any) -> None:
+    """Put estimations side by side.
+
+    Each RESULT is a folder that `estimate --out` wrote, or a file of its JSON.
+    """
+    from ..estimate.comparison import compare as side_by_side
+    from ..report.comparison import comparison_report, comparison_table
+
+    def summarise() -> None:
+        console.say(comparison_table(found).to_text())
+        console.prose(*found.warnings, label="Warning: ")
+
+    output = console.Output(given)
+    found = side_by_side({name.rstrip("/\\") or name: name for name in given["results"]})
+    output.deliver(found.to_dict(), lambda: comparison_report(found), summarise)

@@ -1,0 +1,121 @@
+"""saddlepath estimate"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+from click import option
+
+from . import console, models, reading, sampling
+
+if TYPE_CHECKING:
+    from ..estimate import Estimation
+
+_SAMPLE = ("first_obs", "nobs", "presample", "prefilter", "lik_init")
+_COUNT = click.IntRange(1, 100_000)
+_HORIZON = click.IntRange(1, 400)
+
+
+@click.command()
+@click.argument("name", metavar="MODEL")
+@click.argument("files", metavar="[DATA]...", nargs=-1)
+@option(
+    "--method",
+    type=click.Choice(["evaluate", "mle", "mode", "mcmc"]),
+    help="By default what the file's estimation command does.",
+)
+@option("--observe", multiple=True, metavar="NAMES", help="The observables. By default varobs.")
+@option("--estimate", "lines", multiple=True, metavar="LINE", help="Add to estimated_params.")
+@option("--fix", multiple=True, metavar="NAMES", help="Hold these at their starting values.")
+@models.model_options
+@option("--first-obs", type=int, metavar="N", help="The first row to use, counted from 1.")
+@option("--nobs", type=int, metavar="N", help="How many rows to use.")
+@option("--presample", type=int, metavar="N", help="Leave so many out of the likelihood.")
+@option("--prefilter/--no-prefilter", default=None, help="Remove the means.")
+@option("--lik-init", type=int, metavar="1|2", help="A stationary start, or a wide one.")
+@option("--starts", type=_COUNT, metavar="N", help="Of the search: 8, or for MCMC 16.")
+@option("--periods", type=_HORIZON, default=40, metavar="N", help="Of responses. By default 40.")
+@option("--forecast", type=_HORIZON, default=12, metavar="N", help="Periods ahead. By default 12.")
+@option("--replications", type=_COUNT, metavar="N", help="Estimate again on N simulated samples.")
+@sampling.sampling_options
+@reading.file_options
+@console.seed_option
+@console.output_options
+@console.explaining_errors()
+def estimate(**given: Any) -> None:
+    """Estimate a model by maximum likelihood or MCMC.
+
+    MODEL is a .mod file or a built-in name. DATA are files with a column for each observable: by
+    default the model's datafile, or for a built-in economy the US.
+    """
+    console.one_thread()
+    from ..estimate import Goal
+    from ..report.estimation import estimation_report, fit_tables
+
+    def summarise() -> None:
+        console.say("".join(f"{table.to_text()}\n\n" for table in fit_tables(fit, again)).rstrip())
+        console.say()
+        console.prose(*fit.findings())
+
+    output, progress, seed = console.Output(given), console.ProgressLine(), given["seed"] or 0
+    goal = Goal(**console.chosen(given, *sampling.GOAL))
+    with console.announcing_compilation(), sampling.open_runner(given) as runner:
+        estimation = _estimation(given)
+        method = given["method"] or estimation.usual_method
+        folder = sampling.chain_folder(given, is_sampling=method == "mcmc")
+        shown = estimation.variables(_names(given["variables"]))
+        for warning in estimation.warnings:
+            console.tell(f"Warning: {warning}")
+        fit = estimation.fit(
+            method,
+            seed=seed,
+            goal=goal,
+            runner=runner,
+            folder=folder,
+            progress=progress,
+            **console.chosen(given, "starts"),
+        )
+        again, result = None, fit.to_dict()
+        if given["replications"] and fit.has_result:
+            again = fit.replicate(
+                given["replications"], seed=seed, runner=runner, progress=progress
+            )
+            result["replications"] = again.to_dict()
+        output.deliver(
+            result,
+            lambda: estimation_report(
+                fit, result, again, shown, given["periods"], given["forecast"]
+            ),
+            summarise,
+            sampling.chain_files(given, fit.chain),
+        )
+    if not fit.has_result:
+        console.tell("The chain has not converged.")
+        raise SystemExit(1)
+
+
+def _names(texts: tuple[str, ...]) -> list[str]:
+    """Separated by commas or spaces, but not inside corr(e,u)."""
+    import re
+
+    return re.findall(r"corr\([^)]*\)|[^\s,]+", " ".join(texts))
+
+
+def _estimation(given: dict[str, Any]) -> "Estimation":
+    from ..data import ReadOptions
+    from ..estimate import Estimation
+    from ..estimate.setup import load_for_estimation
+    from ..solve import Model
+
+    economy = load_for_estimation(given["name"], console.pairs(given["defines"], "--define"))
+    for notice in economy.specification.notices if isinstance(economy, Model) else ():
+        console.tell(f"Notice: {notice}")
+    return Estimation(
+        economy,
+        list(given["files"]) or None,
+        given["lines"],
+        observed=_names(given["observe"]),
+        values=console.numbers(given["values"]),
+        fixed=_names(given["fix"]),
+        reading=ReadOptions(**reading.file_choices(given)),
+        **console.chosen(given, *_SAMPLE),
+    )

@@ -1,0 +1,150 @@
+"""`Estimation`: a model, its data and its parameters, ready to be fitted."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..data import ReadOptions, fingerprint
+from ..data.reader import Source
+from ..solve import Economy, Model
+from ..solve.linear import positions
+from .errors import EstimationError
+from .fit import Fit
+from .likelihood import Likelihood
+from .mcmc import Goal, sample
+from .modes import Mode, find_mode, hills
+from .parallel import Runner
+from .parameters import Parameter
+from .plain import release
+from .posterior import Posterior
+from .preflight import preflight
+from .progress import Progress, silent
+from .setup import load_for_estimation, set_up, settle
+
+METHODS = ("evaluate", "mle", "mode", "mcmc")
+STARTS = 8  # and twice that for MCMC, which can miss a mode that it is not shown
+
+
+class Estimation:
+    """Whatever is not given is taken from the model's file, or a built-in economy's defaults.
+
+    Parameters
+    ----------
+    economy : a .mod file or built-in name; a `Model`, read `for_estimation`; or any `Economy`.
+    data : a DataFrame or files, with a column for each observable.
+    parameters : `Parameter`s or lines of estimated_params, which add to the file's or replace them.
+    observed : the observables.
+    values : starts for estimated parameters, and values for others. An observable's name gives
+        the standard deviation of its measurement error.
+    fixed : parameters to hold at their starts, and not to estimate.
+    options : the fields of `Sample`.
+
+    The constructor makes every check that can be made before a long run, and keeps `warnings`.
+    """
+
+    def __init__(
+        self,
+        economy: str | PathLike[str] | Model | Economy,
+        data: Source | Sequence[Source] | None = None,
+        parameters: Sequence[Parameter | str] = (),
+        *,
+        observed: Sequence[str] = (),
+        values: Mapping[str, float] | None = None,
+        fixed: Sequence[str] = (),
+        reading: ReadOptions | None = None,
+        **options: Any,
+    ) -> None:
+        if isinstance(economy, str | PathLike):
+            economy = load_for_estimation(economy)
+        setup = set_up(economy, data, observed, reading or ReadOptions())
+        economy, self.space, errors = settle(setup, parameters, values or {}, fixed)
+        self.space.require_possible(self.space.start)
+        frame, sample_rule = setup.dataset.series, replace(setup.sample, **options)
+        self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule, errors)
+        self.warnings = [*setup.dataset.notes, *preflight(self.likelihood, self.space.start)]
+        self._wanted = setup.method
+        stated = economy.to_mod() if isinstance(economy, Model) else repr((economy, errors))
+        if " object at 0x" in stated:
+            stated = repr((economy.name, economy.parameters, errors))
+        self._identity = repr((stated, fingerprint(frame), sample_rule, self.space.parameters))
+        self.provenance = {
+            "version": release(),
+            "model": economy.name,
+            "model_sha256": hashlib.sha256(stated.encode()).hexdigest(),
+            "data": setup.dataset.origin,
+            "data_sha256": fingerprint(self.likelihood.data),
+            "credit": setup.dataset.credit,
+            "options": {
+                "observed": list(frame.columns),
+                "values": dict(values or {}),
+                "fixed": list(fixed),
+                **vars(sample_rule),
+            },
+        }
+
+    @property
+    def usual_method(self) -> str:
+        """What the file's estimation command would do."""
+        if not self.space.names:
+            return "evaluate"
+        needs_priors = self._wanted != "evaluate"
+        return "mle" if needs_priors and self.space.without_prior else self._wanted
+
+    def variables(self, wanted: Sequence[str] = ()) -> list[str]:
+        """Those to report, checked: by default the observables."""
+        if wanted:
+            known = self.likelihood.solution(self.space.start)[0].variables
+            positions(wanted, known, "variable")
+        return list(dict.fromkeys(wanted)) or self.likelihood.observed
+
+    def fit(
+        self,
+        method: str | None = None,
+        *,
+        seed: int = 0,
+        starts: int | None = None,
+        goal: Goal | None = None,
+        runner: Runner | None = None,
+        folder: Path | None = None,
+        progress: Progress = silent,
+    ) -> Fit:
+        """`method` is "evaluate" (at the start), "mle", "mode" or "mcmc", whose chain is kept in
+        `folder` and taken up again from there."""
+        method, runner = method or self.usual_method, runner or Runner()
+        count = STARTS * (1 + (method == "mcmc")) if starts is None else starts
+        if method not in METHODS or count < 1:
+            raise EstimationError(
+                f"--method takes {', '.join(METHODS)}, and --starts a positive number."
+            )
+        if method != "evaluate" and not self.space.names:
+            raise EstimationError(
+                "Nothing is to be estimated. Add an estimated_params block, or give --estimate."
+            )
+        if method in ("mode", "mcmc") and self.space.without_prior:
+            raise EstimationError(
+                f"--method {method} needs a prior for {', '.join(self.space.without_prior)}."
+            )
+        posterior = Posterior(self.likelihood, self.space, use_prior=method != "mle")
+
+        def search() -> Mode:
+            return find_mode(posterior, starts=count, seed=seed, runner=runner, progress=progress)
+
+        chain = None
+        if method == "mcmc":
+            chain = sample(
+                posterior,
+                self.space.names,
+                lambda: hills(posterior, search()),
+                seed=seed,
+                goal=goal,
+                runner=runner,
+                folder=folder,
+                identity=repr((self._identity, count)),
+                progress=progress,
+            )
+        mode = search() if method in ("mle", "mode") else None
+        provenance = self.provenance | {"seed": seed, "method": method}
+        return Fit(method, posterior, mode, chain, tuple(self.warnings), provenance)

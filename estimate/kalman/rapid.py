@@ -1,0 +1,177 @@
+"""The likelihood alone, as fast as it can be had, for a solution in the form
+
+    x_t = A x_t-1 + B u_t,      y_t = C x_t-1 + D u_t,      u_t standard normal.
+
+`recursions` judges it.
+"""
+
+import numpy as np
+
+from ..jit import kernel
+from ..matrices import Array, add, eliminate, identity, inner
+from .recursions import whitener
+
+_DOUBLINGS = 24  # enough for a root of 1 - 2e-6
+_VANISHED = 1e-9
+_LARGEST_GROWTH = 1e3
+
+
+@kernel
+def largest(matrix: Array) -> float:
+    """The largest magnitude; inf if there is a nan."""
+    size = 0.0
+    for value in matrix.ravel():
+        size = max(size, abs(value)) if value == value else np.inf
+    return size
+
+
+@kernel
+def doubled(A: Array, G: Array, Q: Array, F: Array, certify: bool) -> tuple[Array, bool]:
+    """X = Q + F X (I - G X)^-1 A, from X = 0, with the number of steps doubled at each pass.
+
+    Also whether it converged or, with `certify`, whether both A and F vanished on the way, which
+    shows that the roots split at the unit circle.
+    """
+    A, G, X, F = A.copy(), G.copy(), Q.copy(), F.copy()
+    for _ in range(_DOUBLINGS):
+        pivot, step = identity(len(X)), identity(len(X))
+        add(pivot, -1.0, X @ G)
+        eliminate(pivot, step)
+        ahead = step @ (X @ A)
+        change, AG, onward = F @ ahead, A @ G, step @ F
+        add(X, 1.0, change)
+        add(G, 1.0, AG @ onward)
+        A, F = A @ A, F @ onward
+        add(A, 1.0, AG @ ahead)
+        if largest(X) == np.inf:
+            break
+        if (
+            max(largest(A), largest(F)) < _VANISHED
+            if certify
+            else largest(change) <= 1e-16 * largest(X)
+        ):
+            return X, True
+    return X, False
+
+
+@kernel
+def stationary(A: Array, B: Array) -> tuple[Array, bool]:
+    """The variance of x, and whether it exists."""
+    P = B @ B.T
+    for _ in range(_DOUBLINGS):
+        add(P, 1.0, A @ P @ A.T)
+        A = A @ A
+        if largest(A) < _VANISHED:
+            return P, largest(P) < np.inf
+    return P, False
+
+
+@kernel
+def ordinary(
+    A: Array, B: Array, C: Array, D: Array, mean: Array, P: Array, y: Array, skipped: int
+) -> float:
+    """The filter from x_0 ~ N(mean, P), less its first `skipped` terms; nan if it is singular."""
+    BB, DB, DD = B @ B.T, D @ B.T, D @ D.T
+    total, mean = 0.0, mean.copy()
+    for t in range(len(y)):
+        CP = C @ P
+        F, cross = CP @ C.T, CP @ A.T
+        add(F, 1.0, DD)
+        add(cross, 1.0, DB)
+        M, log_determinant, _ = whitener(F, y[t])
+        v, seen = C @ mean, 0
+        for i in range(len(v)):
+            seen += y[t, i] == y[t, i]
+            v[i, 0] = y[t, i] - v[i, 0] if y[t, i] == y[t, i] else 0.0
+        e, gain = M @ v, M @ cross
+        total -= 0.5 * (log_determinant + inner(e, e) + seen * np.log(2.0 * np.pi)) * (t >= skipped)
+        mean, spread = A @ mean, A @ P @ A.T
+        add(mean, 1.0, gain.T @ e)
+        add(spread, -1.0, gain.T @ gain)
+        P = BB.copy()
+        for i in range(len(P)):
+            for j in range(len(P)):
+                P[i, j] += 0.5 * (spread[i, j] + spread[j, i])
+    return total
+
+
+@kernel
+def _from_errors(L: Array, Z: Array, errors: Array, excess: Array) -> float:
+    """The log density of whitened errors e_t + Z L^t d, with d ~ N(0, excess), less constants."""
+    size, periods = len(L), len(errors)
+    S, block, power = np.zeros((size, size)), Z.T @ Z, L.copy()
+    while periods:  # S = sum over t of L'^t Z'Z L^t, by the binary digits of the sample's length
+        if periods % 2:
+            S = power.T @ S @ power
+            add(S, 1.0, block)
+        periods //= 2
+        if periods:
+            add(block, 1.0, power.T @ block @ power)
+            power = power @ power
+    if not largest(power) < _LARGEST_GROWTH:
+        return np.nan
+    pushes = errors @ Z
+    for t in range(len(errors) - 1, 0, -1):
+        for i in range(size):
+            for j in range(size):
+                pushes[t - 1, j] += pushes[t, i] * L[i, j]
+    s = pushes[0].copy().reshape(size, 1)
+    system, solved = excess @ S, excess @ s
+    add(system, 1.0, identity(size))
+    sign, log_determinant = np.linalg.slogdet(system)
+    eliminate(system, solved)
+    return (
+        -0.5 * (inner(errors, errors) - inner(s, solved) + log_determinant)
+        if sign > 0.0
+        else np.nan
+    )
+
+
+@kernel
+def fixed_gain(
+    A: Array, B: Array, C: Array, D: Array, mean: Array, P: Array, y: Array, skipped: int
+) -> float:
+    """The same number as `ordinary` on data with no gaps, or nan where this route is not safe.
+
+    The filter runs at its steady-state gain. What the start has in excess of the steady-state
+    variance is a random first state, which is integrated out exactly (de Jong 1991).
+    """
+    DD, DB = D @ D.T, D @ B.T
+    M, _, singular = whitener(DD, y[0])
+    if singular >= 0:
+        return np.nan
+    Z, gain = M @ C, M @ DB
+    L, unexplained, G = A.copy(), B @ B.T, np.zeros_like(A)
+    scale = largest(unexplained)
+    add(L, -1.0, gain.T @ Z)
+    add(unexplained, -1.0, gain.T @ gain)
+    steady = np.zeros_like(A)
+    if B.shape[1] > len(C) and largest(unexplained) > 1e-15 * scale:
+        add(G, -1.0, Z.T @ Z)
+        steady, converged = doubled(L.T.copy(), G, unexplained, L, False)
+        if not converged:
+            return np.nan
+    add(DD, 1.0, C @ steady @ C.T)
+    add(DB, 1.0, C @ steady @ A.T)
+    M, log_determinant, _ = whitener(DD, y[0])
+    Z, gain = M @ C, M @ DB
+    L, excess, white = A.copy(), P.copy(), y @ M.T
+    add(L, -1.0, gain.T @ Z)
+    add(excess, -1.0, steady)
+
+    size, states, across = len(A), np.zeros((len(y), len(A))), L.T.copy()
+    pushes = white @ gain
+    for i in range(size):
+        states[0, i] = mean[i, 0]
+    for t in range(1, len(y)):
+        for i in range(size):
+            states[t, i] += pushes[t - 1, i]
+            for j in range(size):
+                states[t, j] += states[t - 1, i] * across[i, j]
+    add(white, -1.0, states @ Z.T)
+    total = _from_errors(L, Z, white, excess)
+    if skipped:
+        total -= _from_errors(L, Z, white[:skipped].copy(), excess)
+    return float(
+        total - 0.5 * (len(y) - skipped) * (log_determinant + len(C) * np.log(2.0 * np.pi))
+    )

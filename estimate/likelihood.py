@@ -1,0 +1,222 @@
+"""The Kalman-filter likelihood of anything that has a first-order solution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from ..solve import Economy, LinearSolution, Model, solve_first_order
+from ..solve.linear import cholesky, positions
+from ..solve.moments import System, stationary_part
+from .errors import EstimationError
+from .kalman.rapid import fixed_gain, ordinary, stationary
+from .matrices import Array
+from .quick_solver import NotCompilable, QuickSolver, Solved
+
+DIFFUSE_VARIANCE = 10.0  # Dynare's lik_init=2
+
+
+class NotStationaryError(EstimationError):
+    """An observable has no stationary distribution."""
+
+
+class SingularityError(EstimationError):
+    """The model ties the observables together exactly."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How the data are used; the names are Dynare's.
+
+    Attributes
+    ----------
+    first_obs, nobs : the first row, counted from 1, and how many; by default all.
+    presample : so many of those are filtered but left out of the likelihood.
+    prefilter : remove the data's means, and the model's.
+    lik_init : 1 starts from the stationary distribution. 2 gives each state and observable a
+        variance of 10 in the first period.
+    logs : the data are logarithms of the model's variables.
+    """
+
+    first_obs: int = 1
+    nobs: int | None = None
+    presample: int = 0
+    prefilter: bool = False
+    lik_init: int = 1
+    logs: bool = False
+
+    def cut(self, data: pd.DataFrame) -> pd.DataFrame:
+        count = len(data) - self.first_obs + 1 if self.nobs is None else self.nobs
+        if self.lik_init not in (1, 2):
+            raise EstimationError(f"lik_init={self.lik_init} is not supported. Use 1 or 2.")
+        if not (
+            self.first_obs >= 1
+            and 0 <= self.presample < count - 1
+            and self.first_obs + count - 1 <= len(data)
+        ):
+            raise EstimationError(
+                f"The data have {len(data)} rows, which does not fit first_obs={self.first_obs}, "
+                f"nobs={count} and presample={self.presample}."
+            )
+        rows = data.iloc[self.first_obs - 1 :].iloc[:count]
+        for name in rows.columns[rows.isna().all()]:
+            raise EstimationError(f"The observable '{name}' has no values in the sample.")
+        return rows - rows.mean() if self.prefilter else rows
+
+
+def _for_kernels(A: Array, B: Array, C: Array, D: Array) -> System:
+    """They need at least one state, and arrays in C order."""
+    if not len(A):
+        A, B, C = np.zeros((1, 1)), np.zeros((1, D.shape[1])), np.zeros((len(C), 1))
+    return System(*(np.array(part, order="C") for part in (A, B, C, D)))
+
+
+class Likelihood:
+    """log p(data | x), where x lists values for the names in `free`. It pickles.
+
+    The data's columns are the observables. An observable's name in `free` is the standard
+    deviation of its measurement error.
+    """
+
+    def __init__(
+        self,
+        economy: Model | Economy,
+        data: pd.DataFrame,
+        free: Sequence[str],
+        sample: Sample,
+        errors: dict[str, float],
+    ) -> None:
+        self.economy, self.free, self.sample, self._errors = economy, list(free), sample, errors
+        self._arguments = economy, data, self.free, sample, errors
+        self.data, self.observed = sample.cut(data), list(data.columns)
+        self._y = np.ascontiguousarray(self.data.to_numpy(dtype=float))
+        self._has_gaps = bool(np.isnan(self._y).any())
+        self._states: Sequence[str] = ()
+        self._latest: Economy | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The same bytes whatever has been evaluated, so that a worker knows it again."""
+        return Likelihood, self._arguments
+
+    def simulated(self, x: Array, rng: np.random.Generator) -> "Likelihood":
+        """The likelihood of a sample drawn at x, with the length and the gaps of the data."""
+        mean, system = self.system(x)
+        (A, B, C, D), P = self._stationary(system)
+        state, rows = rng.multivariate_normal(np.zeros(len(A)), P, check_valid="ignore"), []
+        for shocks in rng.standard_normal((len(self._y), B.shape[1])):
+            rows.append(mean + C @ state + D @ shocks)
+            state = A @ state + B @ shocks
+        data = pd.DataFrame(rows, self.data.index, self.observed).where(self.data.notna())
+        sample = replace(self.sample, first_obs=1, nobs=None)
+        return Likelihood(self.economy, data, self.free, sample, self._errors)
+
+    @cached_property
+    def _quick(self) -> QuickSolver | None:
+        try:
+            return QuickSolver(self.economy, self.free) if isinstance(self.economy, Model) else None
+        except NotCompilable:
+            return None
+
+    def solution(self, x: Array) -> tuple[LinearSolution, Array]:
+        """By the ordinary solver: the solution, and the measurement errors' covariance."""
+        values = dict(zip(self.free, x.tolist(), strict=True))
+        if not isinstance(self.economy, Model):
+            sizes = [values.pop(name, self._errors.get(name, 0.0)) for name in self.observed]
+            # From the last draw's, an economy can keep the work that the change leaves valid.
+            self._latest = (self._latest or self.economy).with_values(values)
+            return self._latest.solve(), np.diag(np.square(sizes))
+        model = self.economy.with_values(values)
+        setting, count = model.at_rest, len(model.shocks)
+        pick = np.array([[a == b for b in setting.measured] for a in self.observed], dtype=float)
+        return solve_first_order(model), pick @ setting.covariance[count:, count:] @ pick.T
+
+    def _solved(self, x: Array, *, quickly: bool) -> Solved:
+        if quickly and self._quick and (solved := self._quick(x)):
+            self._states = self._quick.states
+            return solved
+        solution, errors = self.solution(x)
+        rows, self._states = (
+            positions(self.observed, solution.variables, "variable"),
+            solution.states,
+        )
+        return Solved(
+            solution.ybar[rows],
+            solution.A,
+            solution.B,
+            solution.C[rows],
+            solution.D[rows],
+            block_diag(solution.covariance, errors),
+        )
+
+    def system(self, x: Array, *, quickly: bool = True) -> tuple[Array, System]:
+        """The observables' mean and law of motion, with the measurement errors among its shocks."""
+        mean, A, B, C, D, covariance = self._solved(x, quickly=quickly)
+        if self.sample.logs:
+            if not (mean > 0.0).all():
+                raise EstimationError(
+                    f"'{self.observed[mean.argmin()]}' has no logarithm at its steady state."
+                )
+            mean, C, D = np.log(mean), C / mean[:, None], D / mean[:, None]
+        variances, shocks = covariance.diagonal(), B.shape[1]
+        is_diagonal = np.count_nonzero(covariance) == np.count_nonzero(variances)
+        factor = (np.diag(np.sqrt(variances)) if is_diagonal else cholesky(covariance))[
+            :, variances > 0.0
+        ]
+        parts = A, B @ factor[:shocks], C, D @ factor[:shocks] + factor[shocks:]
+        self._error_variance = covariance[shocks:, shocks:]
+        return mean * (not self.sample.prefilter), _for_kernels(*parts)
+
+    def __call__(self, x: Array, *, quickly: bool = True) -> float:
+        """Raises `ModelError` or `EstimationError` where the data have no density."""
+        mean, system = self.system(x, quickly=quickly)
+        y, skipped, total = self._y - mean, self.sample.presample, 0.0
+        if not system.B.shape[1]:
+            raise SingularityError("No shock has any variance.")
+        if self.sample.lik_init == 2:
+            state, P, first = self._after_first_period(y[0], len(system.A))
+            y, skipped, total = y[1:], max(skipped - 1, 0), first * (skipped == 0)
+        else:
+            system, P = self._stationary(system)
+            state = np.zeros((len(P), 1))
+        value = (
+            np.nan if self._has_gaps or not quickly else fixed_gain(*system, state, P, y, skipped)
+        )
+        if np.isnan(value):
+            value = ordinary(*system, state, P, y, skipped)
+        if not np.isfinite(value):
+            raise SingularityError(
+                f"The model ties {', '.join(self.observed)} together exactly, so the data have no "
+                "density. Observe fewer variables, or add a shock or a measurement error."
+            )
+        return total + value
+
+    def _stationary(self, system: System) -> tuple[System, Array]:
+        """A unit root that the observables do not share, as in a price level, is dropped."""
+        P, exists = stationary(system.A, system.B)
+        if not exists:
+            (A, B, C, D), wandering = stationary_part(system)
+            if wandering.any():
+                name = self.observed[wandering.argmax()]
+                raise NotStationaryError(
+                    f"'{name}' has a unit root. Observe its growth, or use lik_init=2."
+                )
+            system = _for_kernels(A, B, C, D)
+            P = stationary(system.A, system.B)[0]
+        return system, P
+
+    def _after_first_period(self, y: Array, size: int) -> tuple[Array, Array, float]:
+        seen = ~np.isnan(y)
+        F = (DIFFUSE_VARIANCE * np.eye(len(y)) + self._error_variance)[seen][:, seen]
+        rows = [self._states.index(n) if n in self._states else -1 for n in self.observed]
+        cross = DIFFUSE_VARIANCE * np.equal.outer(np.arange(size), rows)[:, seen]
+        inverse = np.linalg.inv(F)
+        density = -0.5 * (np.linalg.slogdet(2.0 * np.pi * F)[1] + y[seen] @ inverse @ y[seen])
+        return (
+            cross @ inverse @ y[seen, None],
+            DIFFUSE_VARIANCE * np.eye(size) - cross @ inverse @ cross.T,
+            float(density),
+        )

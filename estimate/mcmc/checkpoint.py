@@ -1,0 +1,83 @@
+"""A run on disk: a file for its start and one for each round, each written whole or not at all."""
+
+import json
+import os
+import zipfile
+from collections import Counter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import EstimationError
+from ..priors import Array
+from .rounds import Round
+
+FORMAT_VERSION = 1
+
+
+class Start(NamedTuple):
+    """Each ensemble's walkers; and each mode, with the Cholesky factor of its rough covariance."""
+
+    walkers: Array
+    centres: Array
+    factors: Array
+
+
+class Checkpoint:
+    """`identity` must change with anything that changes the draws. No folder keeps nothing."""
+
+    def __init__(self, folder: Path | None, identity: str) -> None:
+        self._folder, self._identity = folder, identity
+
+    def _write(self, name: str, **arrays: Any) -> None:
+        if self._folder is None:
+            return
+        self._folder.mkdir(parents=True, exist_ok=True)
+        partial = self._folder / "writing.tmp"
+        with partial.open("wb") as file:
+            np.savez(file, format_version=FORMAT_VERSION, identity=self._identity, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(self._folder / f"{name}.npz")
+
+    def _read(self, name: str) -> dict[str, Any] | None:
+        if self._folder is None or not (path := self._folder / f"{name}.npz").exists():
+            return None
+        try:
+            with np.load(path, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            version, identity = int(arrays["format_version"]), str(arrays["identity"])
+        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            raise EstimationError(
+                f"{path} is damaged. Remove it, and the run will make it again."
+            ) from None
+        if version != FORMAT_VERSION:
+            raise EstimationError(
+                f"{path} has format version {version}. Upgrade saddlepath to read it."
+            )
+        if identity != self._identity:
+            raise EstimationError(
+                f"{self._folder} holds a chain for another model, data, prior or seed. It is left "
+                "as it is: give another --out, or remove that folder."
+            )
+        return arrays
+
+    def start(self) -> Start | None:
+        stored = self._read("start")
+        return None if stored is None else Start(*(stored[name] for name in Start._fields))
+
+    def save_start(self, start: Start) -> None:
+        self._write("start", **start._asdict())
+
+    def round(self, number: int) -> Round | None:
+        stored = self._read(f"round-{number:05}")
+        if stored is None:
+            return None
+        failures = Counter(json.loads(str(stored["failures"])))
+        return Round(stored["draws"], stored["log_density"], float(stored["acceptance"]), failures)
+
+    def save_round(self, number: int, done: Round) -> None:
+        self._write(
+            f"round-{number:05}", **done._asdict() | {"failures": json.dumps(done.failures)}
+        )

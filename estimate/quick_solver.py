@@ -1,0 +1,195 @@
+"""Solve one model again and again, for estimation.
+
+The file's assignments are compiled into one function, and the rules are found by doubling. Where
+that does not apply, or does not prove a unique stable solution, the ordinary solver takes over.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..solve import Model
+from ..solve.model.canonical import LAG, LEAD, NOW, SHOCK
+from ..solve.model.expression import Apply, Expression, Name, Number, names, substitute
+from ..solve.model.specification import Assign, Moment, Shocks, Values, correlated
+from ..solve.model.symbolic import compile_assignments
+from .jit import kernel
+from .kalman.rapid import doubled, largest, stationary
+from .matrices import Array, add, eliminate, identity
+
+_ROUNDING = 1e-11  # of a residual at the steady state, beside its terms
+
+
+class Solved(NamedTuple):
+    """The observables' rows of a `LinearSolution`. `covariance` is over the shocks and then the
+    observables' measurement errors."""
+
+    ybar: Array
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    covariance: Array
+
+
+class NotCompilable(Exception):
+    pass
+
+
+@kernel
+def _rows(matrix: Array, rows: NDArray[np.intp], first: int, last: int) -> Array:
+    part = np.empty((len(rows), last - first))
+    for i in range(len(rows)):
+        for j in range(first, last):
+            part[i, j - first] = matrix[rows[i], j]
+    return part
+
+
+@kernel
+def _rules(
+    now: Array, rest: Array, states: NDArray[np.intp], jumps: NDArray[np.intp]
+) -> tuple[Array, bool]:
+    """y in terms of the states and shocks, from now y = rest (states, shocks, next jumps)."""
+    n, known = len(states), rest.shape[1] - len(jumps)
+    for i in range(len(now)):
+        scale = 1.0 / largest(now[i : i + 1])
+        now[i] *= scale
+        rest[i] *= scale
+    eliminate(now, rest)
+    if not largest(rest) < 1e5:
+        return rest, False
+    if not (n and len(jumps)):  # nothing to iterate on, but the roots must still be checked
+        roots = _rows(rest, states, 0, n) if n else _rows(rest, jumps, known, rest.shape[1])
+        return _rows(rest, np.arange(len(now)), 0, known), not len(roots) or stationary(
+            roots, roots
+        )[1]
+    G = _rows(rest, states, known, rest.shape[1])
+    X, proven = doubled(
+        _rows(rest, states, 0, n),
+        G,
+        _rows(rest, jumps, 0, n),
+        _rows(rest, jumps, known, rest.shape[1]),
+        True,
+    )
+    pivot, ahead = identity(len(jumps)), X @ _rows(rest, states, 0, known)
+    add(pivot, -1.0, X @ G)
+    eliminate(pivot, ahead)
+    every = np.arange(len(now))
+    rules = _rows(rest, every, 0, known)
+    add(rules, 1.0, _rows(rest, every, known, rest.shape[1]) @ ahead)
+    return rules, proven
+
+
+def _script(
+    model: Model, free: Sequence[str]
+) -> tuple[list[tuple[str, Expression]], list[Expression]]:
+    """The assignments in order, and the standard deviation of each shock and measurement error."""
+    specification = model.specification
+    noisy = (*model.shocks, *specification.observed)
+    given = {name: Name(f"given {name}") for name in free}
+    fixed: dict[str, Expression] = {n: Number(v) for n, v in model.overrides.items()}
+    fixed.update(given)
+    steps = [(name, value) for name, value in fixed.items() if name not in noisy]
+    steps += [(name, Number(0.0)) for name in (*model.variables, *model.shocks)]
+    steps += [(f"size {name}", Number(0.0)) for name in noisy]
+    known = {name for name, _ in steps}
+
+    def assign(name: str, expression: Expression | None) -> None:
+        if expression is not None and known.issuperset(each.name for each in names(expression)):
+            steps.append((name, expression))
+            known.add(name)
+        elif name.startswith("size ") or name in model.variables:
+            raise NotCompilable
+        else:
+            known.discard(name)
+
+    for step in specification.steps:
+        if isinstance(step, Assign) and step.name not in fixed:
+            assign(step.name, step.expression)
+        for entry in step.entries if isinstance(step, Values) else ():
+            assign(entry.name, entry.expression)
+        for moment in step.entries if isinstance(step, Shocks) else ():
+            if (
+                not isinstance(moment, Moment)
+                or len(moment.names) > 1
+                or getattr(step, "overwrite", False)
+            ):
+                raise NotCompilable
+            size = (
+                moment.expression
+                if moment.kind == "stderr"
+                else Apply("sqrt", (moment.expression,))
+            )
+            assign(f"size {moment.names[0]}", size)
+    for entry in specification.closed_form:
+        assign(entry.name, entry.expression)
+    for name, definition in model.structure.canonical.definitions.items():
+        assign(name, substitute(definition, lambda each: Name(each.name)))
+    if any(map(correlated, fixed)) or not known.issuperset(model.structure.derivatives.parameters):
+        raise NotCompilable
+    return steps, [fixed.get(name, Name(f"size {name}")) for name in noisy]
+
+
+class QuickSolver:
+    """Raises `NotCompilable` for a model that needs the ordinary solver at every draw."""
+
+    def __init__(self, model: Model, free: Sequence[str]) -> None:
+        form, observed = model.structure.canonical, model.specification.observed
+        if any(equation.information for equation in model.specification.equations):
+            raise NotCompilable
+        self._derivatives = derivatives = form.derivatives
+        self._states, self._jumps = form.states, form.jumps
+        steps, sizes = _script(model, free)
+        point = [
+            Name(name)
+            for name in (*(slot.name for slot in derivatives.slots), *derivatives.parameters)
+        ]
+        inputs = [f"given {name}" for name in free]
+        self._values = compile_assignments(inputs, steps, [*point, *map(Name, observed), *sizes])
+        self._ends = len(point), len(point) + len(observed)
+        self._observed = np.array([form.variables.index(name) for name in observed])
+        self.states = [form.variables[i] for i in form.states]
+
+        # Where each derivative goes in [now | -lag, -shock, -lead, steady states].
+        size, n, shocks = len(form.variables), len(form.states), len(model.shocks)
+        dates, owners = form.dates[derivatives.columns], form.owners[derivatives.columns]
+        self._width = width = size + n + shocks + len(form.jumps) + 1
+        places = [
+            owners,
+            size + np.searchsorted(form.states, owners),
+            size + n + owners,
+            size + n + shocks + np.searchsorted(form.jumps, owners),
+        ]
+        self._cells = derivatives.rows * width + np.select(
+            [dates == d for d in (NOW, LAG, SHOCK, LEAD)], places, width - 1
+        )
+        self._size = size
+
+    def __call__(self, x: Array) -> Solved | None:
+        derivatives, size, n = self._derivatives, self._size, len(self._states)
+        values = self._values(x)
+        point, slopes = values[: self._ends[0]], derivatives.slopes(values[: self._ends[0]])
+        terms = np.bincount(derivatives.rows, np.abs(slopes * point[derivatives.columns]), size)
+        if not (
+            (np.abs(derivatives.residuals(point)) <= _ROUNDING * terms).all()
+            and np.isfinite(values).all()
+        ):
+            return None
+        table = np.zeros((size, self._width))
+        table.ravel()[self._cells] = slopes
+        rules, proven = _rules(
+            table[:, :size].copy(), -table[:, size:-1], self._states, self._jumps
+        )
+        if not proven:
+            return None
+        x_rows, y_rows = rules[self._states], rules[self._observed]
+        return Solved(
+            values[slice(*self._ends)],
+            x_rows[:, :n],
+            x_rows[:, n:],
+            y_rows[:, :n],
+            y_rows[:, n:],
+            np.diag(values[self._ends[1] :] ** 2),
+        )

@@ -1,0 +1,109 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from saddlepath.solve import solve_first_order
+from tests.estimate.models import NEW_KEYNESIAN, PRIORS, joint_density, model, simulated
+
+DATA = simulated(NEW_KEYNESIAN, 60)
+
+
+@pytest.fixture(autouse=True)
+def files(saddlepath):
+    Path("m.mod").write_text(NEW_KEYNESIAN + PRIORS + "estimation(datafile=d, mh_replic=0);")
+    DATA.to_csv("d.csv", index=False)
+
+
+def test_evaluate_reads_csv_workbooks_and_mat(saddlepath):
+    DATA.to_excel("e.xlsx", index=False)
+    savemat("f.mat", {name: DATA[[name]].to_numpy() for name in DATA})
+    expected = joint_density(solve_first_order(model(NEW_KEYNESIAN)), DATA)
+    for data in ([], ["e.xlsx"], ["f.mat"]):
+        result = saddlepath.json(
+            "estimate", "m.mod", *data, "--method", "evaluate", "--set", "rho_u=0.8"
+        )
+        assert result["loglik"] == pytest.approx(expected, abs=1e-8)
+        assert result["parameters"] == {"theta": 0.7, "phi": 1.5, "rho_u": 0.8, "eu": 0.3}
+
+
+def test_two_estimations_are_compared(saddlepath):
+    common = ("estimate", "m.mod", "--starts", 2)
+    Path("a.json").write_text(json.dumps(first := saddlepath.json(*common, "--fix", "phi,eu")))
+    Path("b.json").write_text(json.dumps(saddlepath.json(*common, "--estimate", "pbar, 0.4")))
+    result = saddlepath.json("compare", "a.json", "b.json")
+    assert result["methods"] == {"a.json": "mode", "b.json": "mle"}
+    assert result["estimates"]["a.json"] == first["parameters"] | dict.fromkeys(
+        ["phi", "eu", "pbar"]
+    )
+    assert (
+        "log marginal likelihood" in saddlepath("compare", "a.json", "b.json", "--out", "c").stdout
+    )
+    assert "not the JSON" in saddlepath.error("compare", "d.csv")
+
+
+def test_mcmc_writes_its_report_and_a_file_for_arviz(saddlepath):
+    import arviz
+
+    options = (
+        "--method",
+        "mcmc",
+        "--starts",
+        1,
+        "--ensembles",
+        2,
+        "--workers",
+        1,
+        "--variable",
+        "x",
+    )
+    result = saddlepath.json("estimate", "m.mod", *options, "--out", "o", "--arviz")
+    assert result["ess_bulk_min"] >= 400
+    assert result["rhat_max"] <= 1.01
+    posterior = arviz.from_netcdf("o/posterior.nc").posterior
+    assert float(posterior["theta"].mean()) == pytest.approx(result["parameters"]["theta"])
+    bands = pd.read_csv("o/responses.csv").filter(like="eu_x").iloc[0]
+    assert (np.diff(bands) > 0).all()
+    figures = {path.stem for path in Path("o/figures").iterdir()}
+    assert {
+        "posterior",
+        "traces",
+        "shocks",
+        "decomposition_1",
+        "responses_3",
+        "forecasts",
+    } <= figures
+
+
+def test_an_unconverged_chain_fails(saddlepath):
+    short = ("--ess", 1e6, "--max-draws", 1, "--ensembles", 2, "--starts", 1, "--json")
+    done = saddlepath("estimate", "m.mod", "--method", "mcmc", *short)
+    assert (done.exit_code, json.loads(done.stdout)["parameters"]) == (1, None)
+    done = saddlepath("bca", "pwt:JPN", "--mcmc", *short)
+    assert (done.exit_code, json.loads(done.stdout)["posterior"]) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["rbc", "d.csv"], "no observables"),
+        (["m.mod", "--ess", "100"], "--ess applies only to MCMC"),
+        (["m.mod", "--variable", "xx"], "'xx' is not a variable"),
+        (["m.mod", "--estimate", "gamma, 1"], "gamma"),
+        (["m.mod", "--method", "mcmc", "--arviz"], "needs --out"),
+        (["mirrlees", "us"], "period is a year"),
+    ],
+)
+def test_bad_input(saddlepath, words, message):
+    assert message in saddlepath.error("estimate", *words)
+
+
+def test_the_cross_country_table(saddlepath):
+    options = ("--starts", 2, "--workers", 1)
+    result = saddlepath.json("bca", "pwt:all", *options, "--out", "o")
+    assert (len(result["table"]), result["failures"]) == (10, {})
+    assert result["countries"]["ESP"] == saddlepath.json("bca", "pwt:ESP", *options)
+    assert "pwt:all" in Path("o/study.toml").read_text()
