@@ -1,6 +1,5 @@
 """Smets-Wouters against statsmodels' filter and Dynare's posterior and Metropolis."""
 
-import re
 import subprocess
 import tempfile
 import time
@@ -25,7 +24,8 @@ _DYNARE = """
 estimation(datafile=sw_data, presample=4, mode_compute=0, mode_file=sw_start, mh_replic=0,
            plot_priors=0, nograph);
 verbatim;
-load('sw_start.mat'); limits = prior_bounds(bayestopt_, options_.prior_trunc);
+load('sw_start.mat'); options_.qz_criterium = 1 - 1e-6;
+limits = prior_bounds(bayestopt_, options_.prior_trunc);
 inputs = {dataset_, dataset_info, options_, M_, estim_params_, bayestopt_, limits, oo_};
 value = dsge_likelihood(xparam1, inputs{:}); each = zeros(9, 1);
 for turn = 1:9
@@ -69,7 +69,7 @@ def _against_dynare(mode: Fit, folder: Path, ess_a_second: float) -> None:
     savemat(folder / "sw_data.mat", {name: data[[name]].to_numpy() for name in data})
     start = {"xparam1": mode.point[:, None], "hh": hessian, "parameter_names": names[:, None]}
     savemat(folder / "sw_start.mat", start)
-    text = re.sub(r"(?m)^estimation\(.*", "", MODEL.read_text())
+    text = MODEL.read_text().partition("estimated_params_init")[0] + f"varobs {' '.join(data)};"
     (folder / "sw.mod").write_text(text + _DYNARE.replace("DRAWS", str(_DYNARE_DRAWS)))
     command = ["octave", "--no-gui", "-q", "--eval", "dynare sw nolog"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)

@@ -28,6 +28,7 @@ file_options = options(
     option("--first-period", metavar="DATE", help="The first row's date, for a file with none."),
     option("--decimal", metavar="MARK", help="The decimal mark: a point or a comma."),
     option("--encoding", metavar="NAME", help="For text that is not Unicode or Windows-1252."),
+    option("--cells", metavar="B3:E120", help="Read only this part of a sheet."),
 )
 data_options = options(
     file_options,
@@ -41,7 +42,7 @@ data_options = options(
 
 def file_choices(given: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of `ReadOptions` that were given."""
-    data = chosen(given, "where", "dates", "first_period", "decimal", "encoding")
+    data = chosen(given, "where", "dates", "first_period", "decimal", "encoding", "cells")
     return data | {"map": pairs(given["map"], "--map")}
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from . import limits
 from .errors import DataError
-from .sheet import Cell, Row, Sheet
+from .sheet import Cell, Row, Sheet, column_number
 
 _REFERENCE = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})([0-9]{1,7})["']""")
 
@@ -108,7 +108,7 @@ def _rectangle(xml: bytes) -> int:
         if xml[after - 1 : after] != b"/":  # a cell that only has a style is not held
             letters = max(letters, found[1].rjust(3, b"@"))
             rows = max(rows, int(found[2]))
-    return rows * sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+    return rows * column_number(letters.decode())
 
 
 def stata_sheet(path: Path) -> Sheet:

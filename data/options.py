@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .errors import DataError
+from .errors import DataError, shown
+from .sheet import RANGE
 
 DATE_READINGS = ("start", "end", "day-first", "month-first", "stata")
 
@@ -21,6 +22,7 @@ class ReadOptions:
     first_period : the date of the first row, for a file that has no dates.
     decimal : "." or ",".
     encoding : a Python codec, for a file that is neither Unicode nor Windows-1252.
+    cells : the part of a sheet to read, such as "B3:E120", with its row of names.
     """
 
     map: Mapping[str, str] = field(default_factory=dict)
@@ -29,8 +31,11 @@ class ReadOptions:
     first_period: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    cells: str | None = None
 
     def __post_init__(self) -> None:
+        if self.cells is not None and not RANGE.fullmatch(self.cells):
+            raise DataError(f"--cells is a range such as B3:E120, not '{shown(self.cells)}'.")
         if self.dates not in (None, *DATE_READINGS):
             raise DataError(f"--dates is one of {', '.join(DATE_READINGS)}, not '{self.dates}'.")
         if self.decimal not in (None, ".", ","):

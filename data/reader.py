@@ -116,7 +116,7 @@ def _tables(source: Source, options: ReadOptions) -> list[Table]:
     try:
         if isinstance(source, pd.DataFrame):
             return [read_table(binary_files.frame_sheet(source), options)]
-        sheets = _sheets(Path(source), options)
+        sheets = [sheet.cropped(options.cells) for sheet in _sheets(Path(source), options)]
         if len(sheets) == 1:
             return [read_table(sheets[0], options)]
     except OSError as error:

@@ -1,10 +1,12 @@
 """Rows of cells: what every kind of file becomes first."""
 
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Cell = str | float
 Row = tuple[int, Sequence[Cell]]  # with its number in the file
+RANGE = re.compile(r"(?ai)([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})")
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,18 @@ class Sheet:
     rows: Iterator[Row]
     delimiter: str = ""
     name: str = ""
+
+    def cropped(self, cells: str | None) -> "Sheet":
+        found = RANGE.fullmatch(cells or "")
+        if not found:
+            return self
+        columns = slice(column_number(found[1]) - 1, column_number(found[3]))
+        rows = ((n, row[columns]) for n, row in self.rows if int(found[2]) <= n <= int(found[4]))
+        return replace(self, rows=(row for row in rows if any(map(text_of, row[1]))))
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters.upper())))
 
 
 def text_of(cell: Cell) -> str:

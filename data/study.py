@@ -20,7 +20,7 @@ _NUMBER, _TEXTS = (int, float), list
 _SCHEMA: Mapping[str, Mapping[str, Any]] = {
     "data": {
         **dict.fromkeys(("files", "where"), _TEXTS),
-        **dict.fromkeys(("dates", "first_period", "decimal", "encoding"), str),
+        **dict.fromkeys(("dates", "first_period", "decimal", "encoding", "cells"), str),
         "map": {str},
     },
     "recipe": {

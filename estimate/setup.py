@@ -73,6 +73,7 @@ def _of_file(model: Model, data: Data, observed: list[str], reading: ReadOptions
     options = plan.options
     if data is None:
         data = written.written_data(plan)
+        reading = replace(reading, cells=reading.cells or options.get("xls_range"))
         if "xls_sheet" in options:
             reading = replace(reading, where=(*reading.where, f"sheet={options['xls_sheet']}"))
     dataset = read_data(data, reading, columns=observed)

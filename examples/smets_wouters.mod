@@ -13,18 +13,18 @@ var infl r a b g invest policy markup_p markup_w news_p news_w
 ;
 varexo e_a e_b e_g e_i e_r e_p e_w;
 parameters phi sigma_c h xi_w sigma_l xi_p iota_w iota_p psi Phi r_pi rho r_y r_dy
-    pibar impatience lbar growth alpha rho_a rho_b rho_g rho_i rho_r rho_p rho_w mu_p mu_w rho_ga
+    pibar impatience lbar gbar alpha rho_a rho_b rho_g rho_i rho_r rho_p rho_w mu_p mu_w rho_ga
     delta g_y lambda_w kimball;
 
 delta = 0.025; g_y = 0.18; lambda_w = 1.5; kimball = 10;
 phi = 5.5; sigma_c = 1.4; h = 0.71; xi_w = 0.73; sigma_l = 1.9; xi_p = 0.65; iota_w = 0.59;
 iota_p = 0.22; psi = 0.54; Phi = 1.61; r_pi = 2.03; rho = 0.81; r_y = 0.08; r_dy = 0.22;
-pibar = 0.81; impatience = 0.16; lbar = -0.1; growth = 0.43; alpha = 0.19; rho_a = 0.95;
+pibar = 0.81; impatience = 0.16; lbar = -0.1; gbar = 0.43; alpha = 0.19; rho_a = 0.95;
 rho_b = 0.18; rho_g = 0.97; rho_i = 0.71; rho_r = 0.12; rho_p = 0.9; rho_w = 0.97; mu_p = 0.74;
 mu_w = 0.88; rho_ga = 0.52;
 
 model(linear);
-  # gam = 1 + growth/100;
+  # gam = 1 + gbar/100;
   # gross = (1 + impatience/100)*gam^sigma_c;      // the real interest rate
   # d = gam/gross;                                 // the discount factor, with growth
   # rental = gross - 1 + delta;
@@ -71,18 +71,18 @@ model(linear);
   markup_@{s} = rho_@{s}*markup_@{s}(-1) + news_@{s} - mu_@{s}*news_@{s}(-1);
 @#endfor
 
-  dy = growth + y - y(-1);
-  dc = growth + c - c(-1);
-  dinve = growth + i - i(-1);
-  dw = growth + w - w(-1);
+  dy = gbar + y - y(-1);
+  dc = gbar + c - c(-1);
+  dinve = gbar + i - i(-1);
+  dw = gbar + w - w(-1);
   labobs = lbar + l;
   pinfobs = pibar + infl;
   robs = 100*(gross*(1 + pibar/100) - 1) + r;
 end;
 
 steady_state_model;
-  dy = growth; dc = growth; dinve = growth; dw = growth; labobs = lbar; pinfobs = pibar;
-  robs = 100*((1 + impatience/100)*(1 + growth/100)^sigma_c*(1 + pibar/100) - 1);
+  dy = gbar; dc = gbar; dinve = gbar; dw = gbar; labobs = lbar; pinfobs = pibar;
+  robs = 100*((1 + impatience/100)*(1 + gbar/100)^sigma_c*(1 + pibar/100) - 1);
 end;
 
 shocks;
@@ -115,7 +115,7 @@ estimated_params;
   pibar, gamma_pdf, 0.625, 0.1;
   impatience, gamma_pdf, 0.25, 0.1;
   lbar, normal_pdf, 0, 2;
-  growth, normal_pdf, 0.4, 0.1;
+  gbar, normal_pdf, 0.4, 0.1;
   alpha, normal_pdf, 0.3, 0.05;
 end;
 estimated_params_init(use_calibration);

@@ -186,7 +186,7 @@ class _Reader:
         if word == "stoch_simul":
             reported = self._declared.listed(after, "variable")
             self._command, notices = commands.read_stoch_simul(options, reported, piece)
-            self._notices += notices
+            self._notices += [] if self.plan else notices
         elif after.text:
             raise after.error("syntax error: is a ';' missing before this?")
         elif word == "steady":

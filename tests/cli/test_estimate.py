@@ -107,3 +107,14 @@ def test_the_cross_country_table(saddlepath):
     assert (len(result["table"]), result["failures"]) == (10, {})
     assert result["countries"]["ESP"] == saddlepath.json("bca", "pwt:ESP", *options)
     assert "pwt:all" in Path("o/study.toml").read_text()
+
+
+def test_a_range_of_a_sheet(saddlepath):
+    with pd.ExcelWriter("w.xlsx") as book:
+        (2 * DATA).to_excel(book, sheet_name="one", index=False)
+        (2 * DATA).to_excel(book, sheet_name="two", index=False)
+        DATA.to_excel(book, sheet_name="two", index=False, startrow=1, startcol=26)
+    command = "estimation(datafile='w.xlsx', xls_sheet=two, xls_range=AA2:AC22);"
+    Path("w.mod").write_text(NEW_KEYNESIAN + command)
+    expected = joint_density(solve_first_order(model(NEW_KEYNESIAN)), DATA.iloc[:20])
+    assert saddlepath.json("estimate", "w.mod")["loglik"] == pytest.approx(expected, abs=1e-8)

@@ -20,7 +20,7 @@ from .stability import hurwitz
 Fitted = tuple[Array, Array, Array]
 CONSUMPTION, RADIUS = 4, 5
 _B_ALONE, _L_ALONE, _STEADY_ALONE, _STEADY, _CAPITAL = range(5)
-_KINDS = (*[_B_ALONE] * 4, _L_ALONE, *[_STEADY_ALONE] * 3, *[_STEADY] * 2, *[_CAPITAL] * 10)
+_KINDS = (*[_B_ALONE] * 4, *[_L_ALONE] * 2, *[_STEADY_ALONE] * 3, *[_STEADY] * 2, *[_CAPITAL] * 10)
 Data = tuple[Array, float, Array, Array, int]  # `reduction.ReducedData`, as a plain tuple
 
 

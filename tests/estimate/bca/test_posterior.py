@@ -68,7 +68,7 @@ def test_the_jacobian_of_carrying_b_and_l_along():
 def test_the_sweeps_agree_with_the_general_moves(result):
     posterior = WedgePosterior(short_sample(result, gaps=False), 0.9, 1.1)
     means, variances = [], []
-    for target, walkers, rounds in ((posterior, 4, 6), (Plain(posterior), 60, 16)):
+    for target, walkers, rounds in ((posterior, 4, 8), (Plain(posterior), 60, 16)):
         goal, shape = (
             Goal(ess=1e9, max_draws=200 * walkers * rounds, ensembles=2),
             Shape(1, walkers),
