@@ -1,8 +1,10 @@
 """The accounting likelihood against statsmodels' filter, and the whole command."""
 
 import tempfile
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from saddlepath.estimate.bca import WedgeLikelihood, account
@@ -12,9 +14,10 @@ from saddlepath.estimate.kalman.state_space import stationary_variance
 from .timing import SADDLEPATH, process, race, show_runs
 
 
-def _likelihood(preset: str) -> None:
+def _likelihood(preset: str, repeats: int = 1) -> None:
     result = account(preset=preset, published=True)
-    theta, likelihood = result.theta, WedgeLikelihood(result.observables, result.calibration)
+    data = pd.concat([result.observables] * repeats)
+    theta, likelihood = result.theta, WedgeLikelihood(data, result.calibration)
     prototype = Prototype(theta, result.calibration)
     T, W = np.zeros((5, 5)), np.zeros((5, 5))
     T[0], T[1:, 1:], W[1:, 1:] = (
@@ -25,20 +28,40 @@ def _likelihood(preset: str) -> None:
 
     # The peer is given the smallest system already solved, and its start.
     peer = KalmanFilter(4, 5)
-    peer.bind(np.ascontiguousarray(np.log(result.observables.to_numpy()) - prototype.steady))
+    peer.bind(np.ascontiguousarray(np.log(data.to_numpy()) - prototype.steady))
     peer["transition"], peer["selection"], peer["state_cov"] = T, np.eye(5), W
     peer["design"] = prototype.rules()
     peer.initialize_known(np.zeros(5), stationary_variance(T, W))
+    usual, peer.tolerance = peer.tolerance, 0.0  # its shortcut errs on a long sample, but is timed
     np.testing.assert_allclose(likelihood.loglik(theta), peer.loglike(), rtol=1e-9)
-    label = f"solution and likelihood, {len(result.observables)} quarters"
+    peer.tolerance = usual
+    label = f"solution and likelihood, {len(data)} quarters"
     race(label, lambda: likelihood.loglik(theta), peer.loglike, "statsmodels' filter alone")
+
+
+def _long_sample(path: Path) -> None:
+    """2,440 quarters from the prototype, at BCKM's estimates."""
+    result = account(preset="bckm2016", published=True)
+    prototype, theta = Prototype(result.theta, result.calibration), result.theta
+    C, rng, state, rows = prototype.rules(), np.random.default_rng(0), np.zeros(5), []
+    for _ in range(2440):
+        wedges = theta.P @ state[1:] + theta.Q @ rng.standard_normal(4)
+        state = np.append(prototype.capital_rule(C) @ state, wedges)
+        rows.append(np.exp(prototype.steady + C @ state))
+    dates = pd.period_range("1500Q1", periods=len(rows), freq="Q", name="date")
+    pd.DataFrame(rows, dates, list("yxhg")).to_csv(path)
 
 
 def run() -> None:
     _likelihood("ckm2007")
     _likelihood("bckm2016")
+    _likelihood("ckm2007", 10)
     with tempfile.TemporaryDirectory() as cache:
         show_runs("saddlepath bca, first run", [process(*SADDLEPATH, "bca", NUMBA_CACHE_DIR=cache)])
         for extra in ((), ("--out", "results")):
             runs = [process(*SADDLEPATH, "bca", *extra, NUMBA_CACHE_DIR=cache) for _ in range(5)]
             show_runs(" ".join(("saddlepath bca", *extra)), runs)
+        _long_sample(path := Path(cache, "long.csv"))
+        runs = [process(*SADDLEPATH, "bca", path, "--detrended") for _ in range(3)]
+        show_runs("saddlepath bca, 2,440 quarters", runs)
+    show_runs("saddlepath --help", [process(*SADDLEPATH, "--help") for _ in range(9)])

@@ -1,7 +1,6 @@
 """The Riccati solver and value iteration against QuantEcon's."""
 
 import warnings
-from importlib.util import find_spec
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -10,6 +9,7 @@ from saddlepath.accuracy.closed_forms import BrockMirman
 from saddlepath.solve import load_model, solve_by_value_iteration
 from saddlepath.solve.classical.linear_quadratic import Hamiltonian, riccati
 
+from .rivals import is_present
 from .timing import race, show
 
 
@@ -64,8 +64,7 @@ def _value_iteration() -> None:
 
 
 def run() -> None:
-    if find_spec("quantecon") is None:
-        show("QuantEcon", "is absent")
+    if not is_present("quantecon"):
         return
     for states in (3, 40):
         _riccati(states)

@@ -1,4 +1,4 @@
-"""Smets-Wouters against statsmodels' filter and Dynare's posterior and Metropolis."""
+"""Smets-Wouters against statsmodels' filter, dsgelab, and Dynare with its Metropolis."""
 
 import subprocess
 import tempfile
@@ -15,7 +15,8 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from saddlepath.estimate import Estimation, Fit
 
-from .timing import SADDLEPATH, has_dynare, process, race, show, show_runs, spread
+from .rivals import is_present, without_macros
+from .timing import SADDLEPATH, process, race, show, show_runs, spread
 
 MODEL = Path(__file__).resolve().parents[1] / "examples/smets_wouters.mod"
 _DYNARE_DRAWS = 20_000
@@ -43,7 +44,7 @@ end;
 
 
 def _against_statsmodels(fit: Fit) -> None:
-    """The peer is given the smallest system with no direct shock, solved, and its start."""
+    """The peer is given the system that Dynare filters, already solved, and its start."""
     likelihood = fit.posterior.likelihood
     solution, observed = fit.aftermath.solution, likelihood.observed
     names = list(dict.fromkeys((*solution.states, *observed)))
@@ -60,9 +61,20 @@ def _against_statsmodels(fit: Fit) -> None:
     race(label, lambda: fit.posterior(fit.point), peer.loglike, "statsmodels' filter alone")
 
 
+def _against_dsgelab(fit: Fit) -> None:
+    if not is_present("dsgelab"):
+        return
+    import dsgelab
+
+    data = {name: values.to_numpy() for name, values in fit.posterior.likelihood.data.items()}
+    peer = dsgelab.from_mod(without_macros(MODEL)).estimation_problem(data)
+    x = fit.parameters[[name.removeprefix("stderr ") for name in peer.names]].to_numpy()
+    np.testing.assert_allclose(peer.log_posterior(x), fit.posterior(fit.point), rtol=1e-6)
+    race("the same", lambda: fit.posterior(fit.point), lambda: peer.log_posterior(x), "dsgelab")
+
+
 def _against_dynare(mode: Fit, folder: Path, ess_a_second: float) -> None:
-    if not has_dynare():
-        show("  against Dynare", "Dynare is absent")
+    if not is_present("Dynare"):
         return
     data, names = mode.posterior.likelihood.data, np.array(mode.posterior.space.names, dtype=object)
     hessian = np.linalg.inv(mode.mode.covariance)
@@ -93,6 +105,7 @@ def run() -> None:
     estimation = Estimation(MODEL)
     mode, data = estimation.fit("mode"), estimation.likelihood.data
     _against_statsmodels(mode)
+    _against_dsgelab(mode)
     longer = pd.concat([data] * 10, ignore_index=True)
     repeated = Estimation(MODEL, longer, values=mode.parameters.to_dict())
     _against_statsmodels(repeated.fit("evaluate"))

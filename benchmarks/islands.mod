@@ -1,5 +1,7 @@
 // Eight real business cycle economies whose productivities spill over in a ring: 40 equations.
-@#define count = 8
+@#ifndef count
+  @#define count = 8
+@#endif
 @#for j in 1:count
   var y@{j} c@{j} k@{j} h@{j} z@{j};
   varexo e@{j};

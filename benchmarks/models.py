@@ -1,4 +1,4 @@
-"""A 40-equation model as a whole process against Dynare, and perfect foresight by horizon."""
+"""A 40-equation model as a whole process against Dynare and dsgelab, and perfect foresight."""
 
 import shutil
 import sys
@@ -9,36 +9,43 @@ from pathlib import Path
 
 from saddlepath.solve import load_model, solve_perfect_foresight
 
-from .timing import SADDLEPATH, has_dynare, process, show, show_runs, spread
+from .rivals import is_present, without_macros
+from .timing import SADDLEPATH, process, show, show_runs, spread
 
 MODEL = Path(__file__).with_name("islands.mod").resolve()
 _PATH = (
     "import sys; from saddlepath.solve import load_model, solve_perfect_foresight as solve; "
     "solve(load_model(sys.argv[1]), int(sys.argv[2]), shocks={'e1': [-0.07]})"
 )
+_DSGELAB = (
+    "import dsgelab as d; m = d.from_mod('plain.mod', derivatives='{}'); "
+    "d.{}(m.model, m.params, steady=m.steady_state(){})"
+)
 
 
-def _whole_process(order: int) -> None:
-    ours, theirs = [], []
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copy(MODEL, folder)
-        for _ in range(5):
-            ours.append(process(*SADDLEPATH, "solve", MODEL, "--order", order, "--json"))
-            if has_dynare():
-                script = f"dynare islands nolog -Dorder={order}"
-                theirs.append(
-                    process("octave", "--no-gui", "-q", "--eval", script, folder=Path(folder))
-                )
-    show_runs(f"saddlepath solve, 40 equations, order {order}", ours)
-    ratios = [peer.seconds / own.seconds for own, peer in zip(ours, theirs, strict=False)]
-    show(
-        "  times faster than Dynare under Octave", spread(ratios) if ratios else "Dynare is absent"
+def _whole_process(order: int, islands: int, folder: Path) -> None:
+    ours = (*SADDLEPATH, "solve", MODEL, "--order", order, "-D", f"count={islands}", "--json")
+    script = f"dynare islands nolog -Dorder={order} -Dcount={islands}"
+    words = (
+        ("jacobian", "solve", "") if order == 1 else ("both", "solve_second_order", ", cov=m.cov")
     )
+    peers = {"Dynare": ("octave", "--no-gui", "-q", "--eval", script)}
+    if islands == 8:
+        peers["dsgelab"] = (sys.executable, "-c", _DSGELAB.format(*words))
+    peers = {name: command for name, command in peers.items() if is_present(name)}
+    turns = [[process(*each, folder=folder) for each in (ours, *peers.values())] for _ in range(5)]
+    show_runs(f"saddlepath solve, {5 * islands} equations, order {order}", [t[0] for t in turns])
+    for i, name in enumerate(peers, 1):
+        ratios, peak = [t[i].seconds / t[0].seconds for t in turns], turns[0][i].megabytes
+        show(f"  times faster than {name}, which takes {peak:.0f} MB", spread(ratios))
 
 
 def run() -> None:
-    for order in (1, 2):
-        _whole_process(order)
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copy(MODEL, folder)
+        Path(folder, "plain.mod").write_text(without_macros(MODEL))
+        for order, islands in ((1, 8), (2, 8), (1, 80)):
+            _whole_process(order, islands, Path(folder))
     model, floor = load_model(MODEL), process(sys.executable, "-c", _PATH, MODEL, 1).megabytes
     for periods in (400, 4000):
         solve = partial(solve_perfect_foresight, model, periods, shocks={"e1": [-0.07]})

@@ -1,7 +1,6 @@
 """Time functions and whole processes. Rivals take turns, so that a busy machine slows both."""
 
 import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -24,10 +23,6 @@ _MEASURE = (
 class Run(NamedTuple):
     seconds: float
     megabytes: float
-
-
-def has_dynare() -> bool:
-    return bool(shutil.which("octave") and shutil.which("dynare-preprocessor"))
 
 
 def spread(values: Sequence[float], unit: str = "") -> str:
