@@ -19,16 +19,14 @@ _PATH = (
 )
 _DSGELAB = (
     "import dsgelab as d; m = d.from_mod('plain.mod', derivatives='{}'); "
-    "d.{}(m.model, m.params, steady=m.steady_state(){})"
+    "first = d.solve(m.model, m.params, steady=m.steady_state()); {}"
 )
 
 
 def _whole_process(order: int, islands: int, folder: Path) -> None:
     ours = (*SADDLEPATH, "solve", MODEL, "--order", order, "-D", f"count={islands}", "--json")
     script = f"dynare islands nolog -Dorder={order} -Dcount={islands}"
-    words = (
-        ("jacobian", "solve", "") if order == 1 else ("both", "solve_second_order", ", cov=m.cov")
-    )
+    words = ("jacobian", "") if order == 1 else ("both", "d.solve_second_order(first, m.cov)")
     peers = {"Dynare": ("octave", "--no-gui", "-q", "--eval", script)}
     if islands == 8:
         peers["dsgelab"] = (sys.executable, "-c", _DSGELAB.format(*words))

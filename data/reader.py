@@ -62,9 +62,9 @@ class Dataset:
         return FREQUENCY_NAMES[frequency_of(self.series.index)]
 
 
-def fingerprint(frame: pd.DataFrame) -> str:
+def fingerprint(frame: pd.DataFrame, digits: int = 17) -> str:
     """SHA-256 of the dates, names and values, whatever file they came in."""
-    text = frame.to_csv(float_format="%.17g", lineterminator="\n", index_label="period")
+    text = frame.to_csv(float_format=f"%.{digits}g", lineterminator="\n", index_label="period")
     return hashlib.sha256(text.encode()).hexdigest()
 
 

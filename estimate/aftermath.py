@@ -46,10 +46,10 @@ class _Point:
     @cached_property
     def smoothed(self) -> Smoothed:
         """From the stationary distribution, if there is one, whatever lik_init was."""
-        solution, start = self.solution, "stationary"
+        solution = self.solution
         wide = block_diag(DIFFUSE_VARIANCE * np.eye(len(solution.A)), solution.covariance)
         has_unit_root = np.abs(np.linalg.eigvals(solution.A)).max(initial=0.0) > UNIT_ROOT
-        rule: StartRule = Start(np.zeros(len(wide)), wide) if has_unit_root else start  # type: ignore[assignment]
+        rule: StartRule = Start(np.zeros(len(wide)), wide) if has_unit_root else "stationary"
         return kalman_smoother(self.space, self._likelihood.data, rule)
 
     def futures(self, periods: int, paths: int, rng: np.random.Generator) -> Array:

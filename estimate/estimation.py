@@ -15,6 +15,7 @@ from .errors import EstimationError
 from .fit import Fit
 from .likelihood import Likelihood
 from .mcmc import Goal, sample
+from .mcmc.checkpoint import IDENTITY_DIGITS
 from .modes import Mode, find_mode, hills
 from .parallel import Runner
 from .parameters import Parameter
@@ -69,7 +70,8 @@ class Estimation:
         stated = economy.to_mod() if isinstance(economy, Model) else repr((economy, errors))
         if " object at 0x" in stated:
             stated = repr((economy.name, economy.parameters, errors))
-        self._identity = repr((stated, fingerprint(frame), sample_rule, self.space.parameters))
+        known = fingerprint(frame, IDENTITY_DIGITS)
+        self._identity = repr((stated, known, sample_rule, self.space.parameters))
         self.provenance = {
             "version": release(),
             "model": economy.name,
@@ -108,7 +110,7 @@ class Estimation:
         starts: int | None = None,
         goal: Goal | None = None,
         runner: Runner | None = None,
-        folder: Path | None = None,
+        folder: str | PathLike[str] | None = None,
         progress: Progress = silent,
     ) -> Fit:
         """`method` is "evaluate" (at the start), "mle", "mode" or "mcmc", whose chain is kept in
@@ -141,7 +143,7 @@ class Estimation:
                 seed=seed,
                 goal=goal,
                 runner=runner,
-                folder=folder,
+                folder=None if folder is None else Path(folder),
                 identity=repr((self._identity, count)),
                 progress=progress,
             )

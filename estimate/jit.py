@@ -13,7 +13,8 @@ def kernel(function: Function) -> Function:
     """Compile with Numba at the first call, and keep the machine code on disk.
 
     Division by zero gives inf or nan, as in NumPy, so that a bad trial point is a value to
-    reject and not an exception.
+    reject and not an exception. Kernels pass one another NumPy scalars rather than literals, since
+    each literal has its callee compiled anew.
     """
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     # This fails if no folder is writable, or NUMBA_DISABLE_JIT is set. Then nothing is kept.

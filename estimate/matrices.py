@@ -50,12 +50,21 @@ def inner(left: Array, right: Array) -> float:
 
 
 @kernel
+def _subtract_row(matrix: Array, target: int, factor: float, source: int, first: int) -> None:
+    # Unsigned indices cannot wrap around, which lets the loop be vectorised.
+    i, k = np.uint64(target), np.uint64(source)
+    for j in range(np.uint64(first), np.uint64(matrix.shape[1])):
+        matrix[i, j] -= factor * matrix[k, j]
+
+
+@kernel
 def eliminate(matrix: Array, right: Array) -> float:
-    """Overwrite `right` with matrix^-1 right by Gaussian elimination; return |det matrix|.
+    """Overwrite `right` with matrix^-1 right by Gaussian elimination; return det matrix.
 
     `matrix` is destroyed.
     """
     n, columns = right.shape
+    first = int(np.intp(0))
     determinant = 1.0
     for k in range(n):
         pivot = k
@@ -63,6 +72,7 @@ def eliminate(matrix: Array, right: Array) -> float:
             if abs(matrix[i, k]) > abs(matrix[pivot, k]):
                 pivot = i
         if pivot != k:
+            determinant = -determinant
             for j in range(k, n):
                 matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
             for j in range(columns):
@@ -72,17 +82,15 @@ def eliminate(matrix: Array, right: Array) -> float:
         for i in range(k + 1, n):
             factor = matrix[i, k] * matrix[k, k]
             if factor != 0.0:
-                for j in range(k + 1, n):
-                    matrix[i, j] -= factor * matrix[k, j]
-                for j in range(columns):
-                    right[i, j] -= factor * right[k, j]
-    for i in range(n - 1, -1, -1):
+                _subtract_row(matrix, i, factor, k, k + 1)
+                _subtract_row(right, i, factor, k, first)
+    for k in range(n - 1, -1, -1):
         for j in range(columns):
-            total = right[i, j]
-            for k in range(i + 1, n):
-                total -= matrix[i, k] * right[k, j]
-            right[i, j] = total * matrix[i, i]
-    return abs(determinant)
+            right[k, j] *= matrix[k, k]
+        for i in range(k):
+            if matrix[i, k] != 0.0:
+                _subtract_row(right, i, matrix[i, k], k, first)
+    return determinant
 
 
 @kernel
@@ -97,7 +105,7 @@ def identity(n: int) -> Array:
 def invert(matrix: Array) -> tuple[Array, float]:
     """The inverse and the absolute determinant."""
     inverse = identity(matrix.shape[0])
-    return inverse, eliminate(matrix.copy(), inverse)
+    return inverse, abs(eliminate(matrix.copy(), inverse))
 
 
 @kernel

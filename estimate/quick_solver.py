@@ -55,8 +55,9 @@ def _rules(
     n, known = len(states), rest.shape[1] - len(jumps)
     for i in range(len(now)):
         scale = 1.0 / largest(now[i : i + 1])
-        now[i] *= scale
-        rest[i] *= scale
+        for matrix in (now, rest):
+            for j in range(matrix.shape[1]):
+                matrix[i, j] *= scale
     eliminate(now, rest)
     if not largest(rest) < 1e5:
         return rest, False
@@ -71,7 +72,7 @@ def _rules(
         G,
         _rows(rest, jumps, 0, n),
         _rows(rest, jumps, known, rest.shape[1]),
-        True,
+        np.bool_(True),
     )
     pivot, ahead = identity(len(jumps)), X @ _rows(rest, states, 0, known)
     add(pivot, -1.0, X @ G)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..estimate.fit import Fit
 from ..estimate.replication import Replications
+from ..solve.linear import PERIODS
 from .document import Block, Report
 from .escape import one_line
 from .figures import COLOURS, Chart, time_axis
@@ -19,6 +20,7 @@ from .uncertainty import band_charts, density_charts, trace_charts
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FORECAST = 12  # periods
 _TITLES = {
     "evaluate": "The parameters",
     "mle": "Maximum-likelihood estimates",
@@ -112,11 +114,13 @@ def _aftermath(
 def estimation_report(
     fit: Fit,
     result: Mapping[str, Any],
-    replications: Replications | None,
-    variables: Sequence[str],
-    periods: int,
-    ahead: int,
+    replications: Replications | None = None,
+    variables: Sequence[str] = (),
+    periods: int = PERIODS,
+    ahead: int = FORECAST,
 ) -> Report:
+    """`variables` are by default the observables."""
+    variables = variables or fit.posterior.likelihood.observed
     estimates: list[Block] = [*fit_tables(fit, replications)]
     sections, series = {"Estimates": estimates}, dict[str, pd.DataFrame]()
     if fit.has_result:

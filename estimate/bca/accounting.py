@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ def account(
     options: Options | None = None,
     *,
     runner: Runner | None = None,
-    folder: Path | None = None,
+    folder: str | PathLike[str] | None = None,
     progress: Progress = silent,
     **changes: Any,
 ) -> Accounting:
@@ -79,7 +80,8 @@ def account(
     result = _measure(prepared, options, likelihood, theta, fit)
     if not options.mcmc:
         return result
-    chain = sample_wedge_process(prepared, options, runner or Runner(), folder, progress)
+    kept = None if folder is None else Path(folder)
+    chain = sample_wedge_process(prepared, options, runner or Runner(), kept, progress)
     if not chain.converged:
         doubt = "The chain has not converged, so there are no bands."
         return replace(result, chain=chain, warnings=(*result.warnings, doubt))

@@ -11,6 +11,7 @@ import pandas as pd
 from ...data import fingerprint
 from ..errors import EstimationError
 from ..mcmc import Chain, Shape, sample
+from ..mcmc.checkpoint import IDENTITY_DIGITS
 from ..parallel import Runner
 from ..progress import Progress
 from ..quantiles import BANDS, banded
@@ -84,7 +85,8 @@ def sample_wedge_process(
     """Draws of the reduced form. They start from the data alone, and not from the maximum."""
     likelihood = WedgeLikelihood(prepared.for_estimation, prepared.calibration)
     posterior = WedgePosterior(likelihood, options.max_radius, options.box)
-    identity = fingerprint(prepared.for_estimation), prepared.calibration.constants().tolist()
+    constants = pd.DataFrame(prepared.calibration.constants())
+    identity = [fingerprint(each, IDENTITY_DIGITS) for each in (prepared.for_estimation, constants)]
     return sample(
         posterior,
         NAMES,

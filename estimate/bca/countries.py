@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +85,7 @@ def account_countries(
     reading: ReadOptions | None = None,
     recipe: Recipe | None = None,
     runner: Runner | None = None,
-    folder: Path | None = None,
+    folder: str | PathLike[str] | None = None,
     progress: Progress = silent,
     **changes: Any,
 ) -> CrossCountry:
@@ -96,7 +97,7 @@ def account_countries(
     ends = (runner or Runner()).map(
         _one,
         (options, reading or ReadOptions(), recipe or Recipe()),
-        [(source, folder and folder / name) for name, source in sources.items()],
+        [(source, Path(folder, name) if folder else None) for name, source in sources.items()],
         failed=lambda error: str(error) or type(error).__name__,
         done=lambda count: progress("Economies", count, len(sources)),
     )

@@ -14,19 +14,21 @@ from .recursions import whitener
 _DOUBLINGS = 24  # enough for a root of 1 - 2e-6
 _VANISHED = 1e-9
 _LARGEST_GROWTH = 1e3
+_MAGNITUDE, _INFINITY = 2**63 - 1, 0x7FF << 52  # as the bits of a float
 
 
 @kernel
 def largest(matrix: Array) -> float:
     """The largest magnitude; inf if there is a nan."""
-    size = 0.0
-    for value in matrix.ravel():
-        size = max(size, abs(value)) if value == value else np.inf
-    return size
+    # Without their sign, floats order as their bits do, and an integer maximum is vectorised.
+    bits, top = matrix.ravel().view(np.int64), 0
+    for i in range(len(bits)):
+        top = max(top, bits[i] & _MAGNITUDE)
+    return float(np.int64(min(top, _INFINITY)).view(np.float64))
 
 
 @kernel
-def doubled(A: Array, G: Array, Q: Array, F: Array, certify: bool) -> tuple[Array, bool]:
+def doubled(A: Array, G: Array, Q: Array, F: Array, certify: np.bool_) -> tuple[Array, bool]:
     """X = Q + F X (I - G X)^-1 A, from X = 0, with the number of steps doubled at each pass.
 
     Also whether it converged or, with `certify`, whether both A and F vanished on the way, which
@@ -96,11 +98,44 @@ def ordinary(
 
 
 @kernel
+def _paired(rows: Array, M: Array) -> Array:
+    """rows[2t] + rows[2t + 1] M, for each t."""
+    pairs = rows[::2].copy()
+    add(pairs[: len(rows) // 2], 1.0, rows[1::2].copy() @ M)
+    return pairs
+
+
+@kernel
+def _carry(rows: Array, M: Array, first: int, gap: int) -> None:
+    if first < len(rows):
+        carried = rows[first - gap : len(rows) - gap : 2 * gap].copy() @ M
+        for t in range(len(carried)):
+            row = rows[first + 2 * gap * t]
+            for j in range(len(row)):
+                row[j] += carried[t, j]
+
+
+@kernel
+def _accumulate(rows: Array, M: Array) -> None:
+    """rows[t] += rows[t - 1] M, for each t in turn; done on ever sparser rows, to use BLAS."""
+    powers, gap = [M], int(np.intp(1))
+    while 2 * gap <= len(rows):
+        _carry(rows, powers[-1], 2 * gap - 1, gap)
+        powers.append(powers[-1] @ powers[-1])
+        gap *= 2
+    while gap:
+        _carry(rows, powers.pop(), 3 * gap - 1, gap)
+        gap //= 2
+
+
+@kernel
 def _from_errors(L: Array, Z: Array, errors: Array, excess: Array) -> float:
     """The log density of whitened errors e_t + Z L^t d, with d ~ N(0, excess), less constants."""
     size, periods = len(L), len(errors)
-    S, block, power = np.zeros((size, size)), Z.T @ Z, L.copy()
-    while periods:  # S = sum over t of L'^t Z'Z L^t, by the binary digits of the sample's length
+    S, block, power, s = np.zeros((size, size)), Z.T @ Z, L.copy(), errors @ Z
+    # S = sum of L'^t Z'Z L^t and s = sum of L'^t Z'e_t, by the binary digits of the sample's length
+    while periods:
+        s = _paired(s, power)
         if periods % 2:
             S = power.T @ S @ power
             add(S, 1.0, block)
@@ -110,21 +145,13 @@ def _from_errors(L: Array, Z: Array, errors: Array, excess: Array) -> float:
             power = power @ power
     if not largest(power) < _LARGEST_GROWTH:
         return np.nan
-    pushes = errors @ Z
-    for t in range(len(errors) - 1, 0, -1):
-        for i in range(size):
-            for j in range(size):
-                pushes[t - 1, j] += pushes[t, i] * L[i, j]
-    s = pushes[0].copy().reshape(size, 1)
+    s = s.reshape(size, 1)
     system, solved = excess @ S, excess @ s
     add(system, 1.0, identity(size))
-    sign, log_determinant = np.linalg.slogdet(system)
-    eliminate(system, solved)
-    return (
-        -0.5 * (inner(errors, errors) - inner(s, solved) + log_determinant)
-        if sign > 0.0
-        else np.nan
-    )
+    determinant = eliminate(system, solved)
+    if not 0.0 < determinant < np.inf:
+        return np.nan
+    return float(-0.5 * (inner(errors, errors) - inner(s, solved) + np.log(determinant)))
 
 
 @kernel
@@ -148,7 +175,7 @@ def fixed_gain(
     steady = np.zeros_like(A)
     if B.shape[1] > len(C) and largest(unexplained) > 1e-15 * scale:
         add(G, -1.0, Z.T @ Z)
-        steady, converged = doubled(L.T.copy(), G, unexplained, L, False)
+        steady, converged = doubled(L.T.copy(), G, unexplained, L, np.bool_(False))
         if not converged:
             return np.nan
     add(DD, 1.0, C @ steady @ C.T)
@@ -159,15 +186,10 @@ def fixed_gain(
     add(L, -1.0, gain.T @ Z)
     add(excess, -1.0, steady)
 
-    size, states, across = len(A), np.zeros((len(y), len(A))), L.T.copy()
-    pushes = white @ gain
-    for i in range(size):
-        states[0, i] = mean[i, 0]
-    for t in range(1, len(y)):
-        for i in range(size):
-            states[t, i] += pushes[t - 1, i]
-            for j in range(size):
-                states[t, j] += states[t - 1, i] * across[i, j]
+    states = np.zeros((len(y), len(A)))
+    add(states[:1], 1.0, mean.reshape(1, len(A)))
+    add(states[1:], 1.0, white[:-1] @ gain)
+    _accumulate(states, L.T.copy())
     add(white, -1.0, states @ Z.T)
     total = _from_errors(L, Z, white, excess)
     if skipped:

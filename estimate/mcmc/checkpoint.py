@@ -14,6 +14,7 @@ from ..priors import Array
 from .rounds import Round
 
 FORMAT_VERSION = 1
+IDENTITY_DIGITS = 8  # of computed numbers in an identity: their last bits differ between machines
 
 
 class Start(NamedTuple):

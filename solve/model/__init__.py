@@ -1,0 +1,1 @@
+"""Read a model, and differentiate it."""

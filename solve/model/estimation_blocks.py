@@ -12,17 +12,9 @@ from .specification import Estimated, correlation_name
 
 SHAPES = ("beta", "gamma", "normal", "inv_gamma", "inv_gamma1", "inv_gamma2", "uniform", "weibull")
 _READ = (
-    *(
-        "datafile",
-        "xls_sheet",
-        "xls_range",
-        "first_obs",
-        "nobs",
-        "presample",
-        "prefilter",
-        "lik_init",
-    ),
-    *("loglinear", "logdata", "mode_file", "mode_compute", "mh_replic"),
+    *("datafile", "xls_sheet", "xls_range", "loglinear", "logdata"),
+    *("first_obs", "nobs", "presample", "prefilter", "lik_init"),
+    *("mode_file", "mode_compute", "mh_replic"),
 )
 # These choose an algorithm, or what Dynare prints.
 _IMMATERIAL = re.compile(
