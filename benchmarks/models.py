@@ -18,18 +18,17 @@ _PATH = (
     "solve(load_model(sys.argv[1]), int(sys.argv[2]), shocks={'e1': [-0.07]})"
 )
 _DSGELAB = (
-    "import dsgelab as d; m = d.from_mod('plain.mod', derivatives='{}'); "
-    "first = d.solve(m.model, m.params, steady=m.steady_state()); {}"
+    "import dsgelab as d; m = d.from_mod('plain.mod'); "
+    "d.solve(m.model, m.params, steady=m.steady_state())"
 )
 
 
 def _whole_process(order: int, islands: int, folder: Path) -> None:
     ours = (*SADDLEPATH, "solve", MODEL, "--order", order, "-D", f"count={islands}", "--json")
     script = f"dynare islands nolog -Dorder={order} -Dcount={islands}"
-    words = ("jacobian", "") if order == 1 else ("both", "d.solve_second_order(first, m.cov)")
     peers = {"Dynare": ("octave", "--no-gui", "-q", "--eval", script)}
-    if islands == 8:
-        peers["dsgelab"] = (sys.executable, "-c", _DSGELAB.format(*words))
+    if (order, islands) == (1, 8):  # at second order it takes minutes
+        peers["dsgelab"] = (sys.executable, "-c", _DSGELAB)
     peers = {name: command for name, command in peers.items() if is_present(name)}
     turns = [[process(*each, folder=folder) for each in (ours, *peers.values())] for _ in range(5)]
     show_runs(f"saddlepath solve, {5 * islands} equations, order {order}", [t[0] for t in turns])
