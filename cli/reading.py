@@ -33,7 +33,7 @@ file_options = options(
 data_options = options(
     file_options,
     option("--per-capita/--totals", default=None, help="Whether spending is already per person."),
-    option("--hours-endowment", type=float, help="Divide hours a person by this, such as 1300."),
+    option("--hours-endowment", type=float, help="Divide hours per person by this, such as 1300."),
     option("--mean-hours", type=float, help="Scale an index of hours to this mean, such as 0.25."),
     option("--durables/--no-durables", default=None, help="Count durables as investment."),
     option("--public-investment", is_flag=True, default=None, help="Count it as investment."),

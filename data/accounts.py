@@ -1,4 +1,4 @@
-"""From series as printed to national accounts a head: output, investment, hours, government."""
+"""From series as printed to national accounts per person: output, investment, hours, government."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Recipe:
     ----------
     per_capita : whether y, x, g and c are already per person. By default they are totals if
         there is a population, unless hours are a share and output is under 0.001 a person.
-    hours_endowment : divide hours a person by this, to make them a share of time.
+    hours_endowment : divide hours per person by this, to make them a share of time.
     mean_hours : or else scale them to have this mean.
     durables : count durables as investment. By default only FRED's PCDG is, as in the bundled
         US data.
@@ -51,7 +51,7 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """`levels` has y, x and g a person, and h as a share of time, by quarter or by year.
+    """`levels` has y, x and g per person, and h as a share of time, by quarter or by year.
 
     g is government spending plus net exports. A gap inside the span is nan. `notes` say how the
     series were made.
@@ -102,7 +102,7 @@ class Accounts:
         y, x, h, g = (self.levels[role] for role in "yxhg")
         scale = (
             "Hours must be a share of the time available, such as 0.25. Give --hours-endowment "
-            "1300 for hours a person a quarter (5200 a year), or --mean-hours 0.25 for an index."
+            "1300 for hours per person a quarter (5200 a year), or --mean-hours 0.25 for an index."
         )
         levels = "Give levels, not logs or growth rates."
         checks = [
@@ -261,7 +261,7 @@ def _as_share(
     thousands = 1000.0 ** np.round(math.log(0.15 * endowment / mean, 1000.0))
     if not formula.upper().startswith(HOURS_INDEXES) and 0.05 < mean * thousands / endowment < 0.5:
         notes.append(
-            f"Hours are a share of {endowment:,.0f} a person a period (else give "
+            f"Hours are a share of {endowment:,.0f} per person a period (else give "
             "--hours-endowment)."
         )
         return hours * float(thousands) / endowment

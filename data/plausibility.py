@@ -88,5 +88,7 @@ def _breaks(population: "pd.Series[float]") -> list[str]:
         > max(0.02 if frequency_of(growth.index) == "Y" else 0.006, 6.0 * surprise.abs().median())
     ]
     listed = ", ".join(f"{date} ({change:+.1%})" for date, change in list(breaks.items())[:6])
-    text = f"Population has a break in {listed}, which makes a false jump in every series a person."
+    text = (
+        f"Population has a break in {listed}, which makes a false jump in every series per person."
+    )
     return [text] if listed else []

@@ -142,7 +142,7 @@ class Fit:
             )
         if mode := self.mode:
             hits = sum(mode.value - value < SAME_MODE for _, value in mode.ends)
-            sentences.append(f"{hits} of {len(mode.ends)} start(s) reached it.")
+            sentences.append(f"{hits} of {len(mode.ends)} start(s) reached this maximum.")
             if not mode.converged:
                 sentences.append(
                     "It is NOT confirmed as a maximum: the search stalled, or it lies at the edge "

@@ -18,8 +18,7 @@ from ..solve.model.symbolic import compile_assignments
 from .jit import kernel
 from .kalman.rapid import doubled, largest, stationary
 from .matrices import Array, add, eliminate, identity
-
-_ROUNDING = 1e-11  # of a residual at the steady state, beside its terms
+from .quick_rest import QuickRest
 
 
 class Solved(NamedTuple):
@@ -140,7 +139,7 @@ class QuickSolver:
         form, observed = model.structure.canonical, model.specification.observed
         if any(equation.information for equation in model.specification.equations):
             raise NotCompilable
-        self._derivatives = derivatives = form.derivatives
+        derivatives, self._rest = form.derivatives, QuickRest(model)
         self._states, self._jumps = form.states, form.jumps
         steps, sizes = _script(model, free)
         point = [
@@ -148,8 +147,8 @@ class QuickSolver:
             for name in (*(slot.name for slot in derivatives.slots), *derivatives.parameters)
         ]
         inputs = [f"given {name}" for name in free]
-        self._values = compile_assignments(inputs, steps, [*point, *map(Name, observed), *sizes])
-        self._ends = len(point), len(point) + len(observed)
+        self._values = compile_assignments(inputs, steps, [*point, *sizes])
+        self._end = len(point)
         self._observed = np.array([form.variables.index(name) for name in observed])
         self.states = [form.variables[i] for i in form.states]
 
@@ -169,15 +168,11 @@ class QuickSolver:
         self._size = size
 
     def __call__(self, x: Array) -> Solved | None:
-        derivatives, size, n = self._derivatives, self._size, len(self._states)
-        values = self._values(x)
-        point, slopes = values[: self._ends[0]], derivatives.slopes(values[: self._ends[0]])
-        terms = np.bincount(derivatives.rows, np.abs(slopes * point[derivatives.columns]), size)
-        if not (
-            (np.abs(derivatives.residuals(point)) <= _ROUNDING * terms).all()
-            and np.isfinite(values).all()
-        ):
+        size, n, values = self._size, len(self._states), self._values(x)
+        rest = self._rest(values[: self._end]) if np.isfinite(values).all() else None
+        if rest is None:
             return None
+        levels, slopes = rest
         table = np.zeros((size, self._width))
         table.ravel()[self._cells] = slopes
         rules, proven = _rules(
@@ -187,10 +182,10 @@ class QuickSolver:
             return None
         x_rows, y_rows = rules[self._states], rules[self._observed]
         return Solved(
-            values[slice(*self._ends)],
+            levels[self._observed],
             x_rows[:, :n],
             x_rows[:, n:],
             y_rows[:, :n],
             y_rows[:, n:],
-            np.diag(values[self._ends[1] :] ** 2),
+            np.diag(values[self._end :] ** 2),
         )

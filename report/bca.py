@@ -44,7 +44,7 @@ def _peak_to_trough(result: Accounting) -> Table:
         "peak_to_trough",
         f"Percent change from {episode.first} to {episode.trough}, in the data and with one wedge",
         frame,
-        f"Output and investment are a head and detrended. Method: {result.method}.",
+        f"Output and investment are per person and detrended. Method: {result.method}.",
         ".1f",
     )
 

@@ -43,7 +43,7 @@ def data_report(inspection: Inspection) -> Report:
         y, x, h, g = (accounts.levels[role] for role in "yxhg")
         shown = pd.DataFrame(
             {
-                "Output a head": y,
+                "Output per person": y,
                 "Hours": h,
                 "Investment / output": x / y,
                 "Government / output": g / y,

@@ -47,8 +47,9 @@ def panel_columns(count: int) -> int:
 
 def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: "Figure") -> None:
     grid = panels(figure, len(parts), panel_columns(len(parts)), sharey=same_scale)
+    ticks = 4 if panel_columns(len(parts)) < 4 else 3
     for axes, (title, lines) in zip(grid, parts.items(), strict=True):
-        x = lines.index.to_numpy(dtype=float) if logs else time_axis(axes, lines.index, 4)
+        x = lines.index.to_numpy(dtype=float) if logs else time_axis(axes, lines.index, ticks)
         for i, (label, values) in enumerate(lines.items()):
             shown = values.clip(lower=1e-16) if logs else values
             axes.plot(

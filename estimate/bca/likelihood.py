@@ -21,7 +21,7 @@ class WedgeLikelihood:
 
     Parameters
     ----------
-    observables : detrended levels a head, in columns y, x, h and g. With a gap (nan),
+    observables : detrended levels per person, in columns y, x, h and g. With a gap (nan),
         the Kalman filter takes the closed form's place.
     calibration : for one period of those data.
     """

@@ -1,4 +1,4 @@
-"""From accounts a head to detrended observables, with the calibration that goes with them."""
+"""From accounts per person to detrended observables, with the calibration that goes with them."""
 
 import math
 from dataclasses import dataclass, replace

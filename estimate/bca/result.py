@@ -24,7 +24,7 @@ class Accounting:
     """
     Attributes
     ----------
-    observables : detrended y, x and g a head, and h as a share of time.
+    observables : detrended y, x and g per person, and h as a share of time.
     calibration : that of the likelihood. `for_wedges` may have another adjustment cost.
     loglik : the exact log-likelihood at `theta`. `fit` is None if theta was given.
     states : log k and the wedges s, with capital starting at its steady state.

@@ -1,16 +1,17 @@
 """The likelihood against Dynare's, and against the joint density of the whole sample."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
 from saddlepath.estimate import Estimation, EstimationError
-from saddlepath.solve import Model, ModelError, load_economy, solve_first_order
+from saddlepath.solve import Model, ModelError, load_economy, load_model, solve_first_order
 from tests.conftest import ROOT
 from tests.estimate.models import (
     AUTOREGRESSION,
@@ -70,6 +71,27 @@ def test_it_is_the_joint_density(theta, rho_u, error, observed, gaps, presample)
     for quickly in (True, False):
         found = likelihood(np.array([theta, rho_u, error]), quickly=quickly)
         assert found == pytest.approx(expected, abs=1e-7)
+
+
+@settings(max_examples=15)
+@example(alpha=0.38, delta=0.022)
+@given(alpha=st.floats(0.25, 0.45), delta=st.floats(0.015, 0.04))
+def test_a_numerical_steady_state_is_found_quickly(alpha, delta):
+    stated, x = load_model("rbc"), np.array([alpha, delta])
+    guess = "initval; Y = 1; C = 1; I = 0.3; K = 10; L = 0.3; Z = 1; end;"
+    text = re.sub(r"(?s)steady_state_model;.*?end;", guess, stated.to_mod())
+    solution = solve_first_order(stated.with_values(alpha=alpha, delta=delta))
+    data = solution.simulate(20, seed=0)[["Y"]]
+    likelihood = Estimation(model(text), data, ["alpha", "delta"], observed=["Y"]).likelihood
+    assert likelihood(x) == pytest.approx(joint_density(solution, data), abs=1e-6)
+    if abs(alpha - 0.36) < 0.03 and abs(delta - 0.025) < 0.005:
+        assert likelihood._quick(x) is not None
+
+
+def test_constants_in_a_linear_model_need_no_closed_form():
+    text = re.sub(r"steady_state_model;.*?end;", "", NEW_KEYNESIAN)
+    likelihood, x = Estimation(model(text), DATA, ["pbar"]).likelihood, np.array([-0.8])
+    np.testing.assert_allclose(likelihood._quick(x).ybar, [0.0, -0.8, -0.8], atol=1e-14)
 
 
 @pytest.mark.parametrize("equation", ["rho*y(-1)", "rho*y(+1)", "rho"])
