@@ -15,7 +15,8 @@ from ..solve.moments import System, stationary_part
 from .errors import EstimationError
 from .kalman.rapid import fixed_gain, ordinary, stationary
 from .matrices import Array
-from .quick_solver import NotCompilable, QuickSolver, Solved
+from .quick_solver import QuickSolver, Solved
+from .quick_values import NotCompilable
 
 DIFFUSE_VARIANCE = 10.0  # Dynare's lik_init=2
 

@@ -1,7 +1,7 @@
 """Solve one model again and again, for estimation.
 
-The file's assignments are compiled into one function, and the rules are found by doubling. Where
-that does not apply, or does not prove a unique stable solution, the ordinary solver takes over.
+The rules are found by doubling. Where that does not apply, or does not prove a unique stable
+solution, the ordinary solver takes over.
 """
 
 from collections.abc import Sequence
@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 
 from ..solve import Model
 from ..solve.model.canonical import LAG, LEAD, NOW, SHOCK
-from ..solve.model.expression import Apply, Expression, Name, Number, names, substitute
-from ..solve.model.specification import Assign, Moment, Shocks, Values, correlated
-from ..solve.model.symbolic import compile_assignments
 from .jit import kernel
 from .kalman.rapid import doubled, largest, stationary
 from .matrices import Array, add, eliminate, identity
 from .quick_rest import QuickRest
+from .quick_values import NotCompilable, QuickValues
 
 
 class Solved(NamedTuple):
@@ -31,10 +29,6 @@ class Solved(NamedTuple):
     C: Array
     D: Array
     covariance: Array
-
-
-class NotCompilable(Exception):
-    pass
 
 
 @kernel
@@ -82,56 +76,6 @@ def _rules(
     return rules, proven
 
 
-def _script(
-    model: Model, free: Sequence[str]
-) -> tuple[list[tuple[str, Expression]], list[Expression]]:
-    """The assignments in order, and the standard deviation of each shock and measurement error."""
-    specification = model.specification
-    noisy = (*model.shocks, *specification.observed)
-    given = {name: Name(f"given {name}") for name in free}
-    fixed: dict[str, Expression] = {n: Number(v) for n, v in model.overrides.items()}
-    fixed.update(given)
-    steps = [(name, value) for name, value in fixed.items() if name not in noisy]
-    steps += [(name, Number(0.0)) for name in (*model.variables, *model.shocks)]
-    steps += [(f"size {name}", Number(0.0)) for name in noisy]
-    known = {name for name, _ in steps}
-
-    def assign(name: str, expression: Expression | None) -> None:
-        if expression is not None and known.issuperset(each.name for each in names(expression)):
-            steps.append((name, expression))
-            known.add(name)
-        elif name.startswith("size ") or name in model.variables:
-            raise NotCompilable
-        else:
-            known.discard(name)
-
-    for step in specification.steps:
-        if isinstance(step, Assign) and step.name not in fixed:
-            assign(step.name, step.expression)
-        for entry in step.entries if isinstance(step, Values) else ():
-            assign(entry.name, entry.expression)
-        for moment in step.entries if isinstance(step, Shocks) else ():
-            if (
-                not isinstance(moment, Moment)
-                or len(moment.names) > 1
-                or getattr(step, "overwrite", False)
-            ):
-                raise NotCompilable
-            size = (
-                moment.expression
-                if moment.kind == "stderr"
-                else Apply("sqrt", (moment.expression,))
-            )
-            assign(f"size {moment.names[0]}", size)
-    for entry in specification.closed_form:
-        assign(entry.name, entry.expression)
-    for name, definition in model.structure.canonical.definitions.items():
-        assign(name, substitute(definition, lambda each: Name(each.name)))
-    if any(map(correlated, fixed)) or not known.issuperset(model.structure.derivatives.parameters):
-        raise NotCompilable
-    return steps, [fixed.get(name, Name(f"size {name}")) for name in noisy]
-
-
 class QuickSolver:
     """Raises `NotCompilable` for a model that needs the ordinary solver at every draw."""
 
@@ -139,16 +83,9 @@ class QuickSolver:
         form, observed = model.structure.canonical, model.specification.observed
         if any(equation.information for equation in model.specification.equations):
             raise NotCompilable
-        derivatives, self._rest = form.derivatives, QuickRest(model)
+        derivatives = form.derivatives
+        self._values, self._rest = QuickValues(model, free), QuickRest(model)
         self._states, self._jumps = form.states, form.jumps
-        steps, sizes = _script(model, free)
-        point = [
-            Name(name)
-            for name in (*(slot.name for slot in derivatives.slots), *derivatives.parameters)
-        ]
-        inputs = [f"given {name}" for name in free]
-        self._values = compile_assignments(inputs, steps, [*point, *sizes])
-        self._end = len(point)
         self._observed = np.array([form.variables.index(name) for name in observed])
         self.states = [form.variables[i] for i in form.states]
 
@@ -168,11 +105,9 @@ class QuickSolver:
         self._size = size
 
     def __call__(self, x: Array) -> Solved | None:
-        size, n, values = self._size, len(self._states), self._values(x)
-        rest = self._rest(values[: self._end]) if np.isfinite(values).all() else None
-        if rest is None:
+        if not ((values := self._values(x)) and (rest := self._rest(values[0]))):
             return None
-        levels, slopes = rest
+        (levels, slopes), size, n = rest, self._size, len(self._states)
         table = np.zeros((size, self._width))
         table.ravel()[self._cells] = slopes
         rules, proven = _rules(
@@ -187,5 +122,5 @@ class QuickSolver:
             x_rows[:, n:],
             y_rows[:, :n],
             y_rows[:, n:],
-            np.diag(values[self._end :] ** 2),
+            values[1],
         )

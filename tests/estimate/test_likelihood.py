@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,25 @@ def test_a_numerical_steady_state_is_found_quickly(alpha, delta):
     assert likelihood(x) == pytest.approx(joint_density(solution, data), abs=1e-6)
     if abs(alpha - 0.36) < 0.03 and abs(delta - 0.025) < 0.005:
         assert likelihood._quick(x) is not None
+
+
+@pytest.mark.parametrize(
+    ("written", "line", "value", "correlation"),
+    [
+        ("corr eu, ev = -0.4;", "stderr eu", 0.5, -0.4),
+        ("var ev, eu = 0.03;", "stderr eu", 0.5, 0.5),
+        ("var eu, ev = 0.06*smooth;", "smooth", 0.5, 0.5),
+        ("corr eu, ev = -0.4;", "corr ev, eu", 0.7, 0.7),
+    ],
+)
+def test_correlated_shocks_are_solved_quickly(written, line, value, correlation):
+    text = NEW_KEYNESIAN.replace("0.25; end;", f"0.25; {written} end;")
+    likelihood, x = Estimation(model(text), DATA, [line]).likelihood, np.array([value])
+    covariance = np.diag([value if line == "stderr eu" else 0.3, 0.2, 0.25]) ** 2
+    covariance[0, 1] = covariance[1, 0] = correlation * 0.2 * covariance[0, 0] ** 0.5
+    np.testing.assert_allclose(likelihood._quick(x).covariance[:3, :3], covariance, atol=1e-15)
+    solution = replace(solve_first_order(model(NEW_KEYNESIAN)), covariance=covariance)
+    assert likelihood(x) == pytest.approx(joint_density(solution, DATA), abs=1e-7)
 
 
 def test_constants_in_a_linear_model_need_no_closed_form():
