@@ -83,7 +83,15 @@ class ParetoWeights:
             excess = self.consumption - (y - p["delta"] * k) * self.hours
             return np.concatenate([[excess], gap, new - value])
 
-        start = np.concatenate([[p["curvature_c"]], 45.0 * self.nodes - 25.0, np.zeros(nodes)])
+        def insured_excess(log_lambda: float) -> float:
+            totals = self._period(log_lambda, np.log(self.wage), zero, zero)[2] @ self.fit[-1]
+            return float(totals[0] - (y - p["delta"] * k) * totals[1])
+
+        zero, reach = np.zeros(nodes), 8.0 * min(p["curvature_c"], p["curvature_l"]) + 1.0
+        reach = max(reach, 2.0 * p["curvature_c"])
+        log_lambda = optimize.brentq(insured_excess, -reach, reach)
+        flow = self._period(log_lambda, np.log(self.wage), zero, zero)[1]
+        start = np.concatenate([[log_lambda], flow / (1.0 - p["beta"] * p["survival"]), zero])
         found = optimize.root(residuals, start, tol=1e-14).x
         if not abs(residuals(found)).max() < 1e-10:
             raise AccuracyError("The steady state in the Pareto weight was not found.")

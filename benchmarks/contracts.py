@@ -3,11 +3,14 @@
 import itertools
 import sys
 import timeit
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from saddlepath.accuracy.brute_force import BruteForce
 from saddlepath.solve import load_economy
+from saddlepath.solve.contracts import ContractEconomy
 
 from .timing import SADDLEPATH, process, show, show_runs, spread
 
@@ -18,6 +21,10 @@ _PANEL = (
     "s = load_economy('mirrlees').solve_contracts().system; "
     "panel.simulate_effects(s.population, 273, s.directions, Settings(agents={}))"
 )
+
+
+def _solve_again(economy: ContractEconomy, name: str, values: Iterator[float]) -> None:
+    economy.with_values({name: next(values)}).solve()
 
 
 def run() -> None:
@@ -35,16 +42,19 @@ def run() -> None:
     show("adjoint, 20 knots and 273 lags", spread([1e3 * t for t in ours], " ms"))
     show("brute force, extrapolated to 2^23 agents", spread([t / 3600 for t in theirs], " hours"))
     show("  times faster", spread([b / a for a, b in zip(ours, theirs, strict=True)]))
-    for name, start in (("alpha_low", 1.6), ("rho", 0.9)):
+    insurance = load_economy("unemployment-insurance")
+    for each, name, start in (
+        (economy, "alpha_low", 1.6),
+        (economy, "rho", 0.9),
+        (insurance, "separation", 0.1),
+        (insurance, "rho", 0.9),
+    ):
         values = itertools.count(start, 1e-3)
-
-        def again(name: str = name, values: "itertools.count[float]" = values) -> None:
-            economy.with_values({name: next(values)}).solve()
-
-        times = timeit.repeat(again, number=1, repeat=21)
-        show(f"solve again at a new {name}", spread([1e3 * t for t in times], " ms"))
-    command = *SADDLEPATH, "solve", "mirrlees", "--json"
-    show_runs("saddlepath solve mirrlees", [process(*command) for _ in range(3)])
+        times = timeit.repeat(partial(_solve_again, each, name, values), number=1, repeat=21)
+        show(f"{each.name} again at a new {name}", spread([1e3 * t for t in times], " ms"))
+    for each in (economy, insurance):
+        command = *SADDLEPATH, "solve", each.name, "--json"
+        show_runs(f"saddlepath solve {each.name}", [process(*command) for _ in range(3)])
     process(sys.executable, "-c", _PANEL.format(64))  # compiles
     for power in (6, 19, 21, 23):
         found = process(sys.executable, "-c", _PANEL.format(2**power))

@@ -54,12 +54,18 @@ def contracts_report(
     report = analysis_report(title, analysis, shown, result)
     dispersion = solution.cross_section_responses(len(analysis.responses[1]["e"]))[["sd"]]
     dispersion = dispersion.droplevel(0, axis=1).round(12)
+    below = solution.distribution.cumsum().shift(fill_value=0.0)
+    inside = below.sum(axis=1).between(1e-4, 1.0 - 1e-3)
+    # Knots reach far into the tails, which would flatten all that happens where agents live.
+    lived = inside | inside.shift(1, fill_value=False) | inside.shift(-1, fill_value=False)
+    shown_knots = below.index[lived] if lived.any() else below.index
+    rules = solution.rules.loc[shown_knots].round(12)
     sections = {
         **report.sections,
         "The solution": [*contracts_tables(solution, analysis, shown)],
         "The contract": [
-            panel_chart("rules", "Steady-state rules", solution.rules.round(12)),
-            panel_chart("distribution", "Shares of agents between knots", solution.distribution),
+            panel_chart("rules", "Steady-state rules", rules),
+            panel_chart("distribution", "Shares of agents below a promise", below.loc[shown_knots]),
             panel_chart("dispersion", "Responses of standard deviations across agents", dispersion),
         ],
     }

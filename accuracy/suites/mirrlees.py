@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...solve import ContractSolution
 from ...solve.economies.mirrlees import TYPES, Mirrlees, MirrleesContract
 from ..checks import Check, Exhibit, Outcome
+from ..mirrlees_exhibits import figures, in_logs
 from ..mirrlees_references import ParetoWeights, log_closed_form
 
 _PERIODS = 40
@@ -20,10 +20,6 @@ _TABLE_1 = {
     (2, 1): (0.44474, 0.44483),
     (2, 2): (0.38010, 0.38029),
 }
-
-
-def _in_logs(solution: ContractSolution) -> pd.DataFrame:
-    return (solution.linear.irf("e", _PERIODS) / solution.linear.steady_state)[_AGGREGATES]
 
 
 def _gap(ours: object, theirs: object) -> float:
@@ -47,7 +43,7 @@ def log_errors(economy: Mirrlees) -> dict[str, float]:
     of_old = {"log_c": now["pi"], "log_l": now["pi"] - now["q"], "promise": np.diff(ahead) / unit}
     slopes = {"log_c": b * unit, "log_l": b * unit, "promise": 1.0}
     each = [(name, f"{name}_{s}") for name in slopes for s in TYPES]
-    levels, spacing, logs = solution.linear.steady_state, np.diff(rules.index), _in_logs(solution)
+    levels, spacing, logs = solution.linear.steady_state, np.diff(rules.index), in_logs(solution)
     return {
         "steady state": max(_gap(levels[k], steady[k]) for k in [*_AGGREGATES, "q"]),
         "Property 1: the young shift alike": max(
@@ -68,37 +64,6 @@ def log_errors(economy: Mirrlees) -> dict[str, float]:
         "Lemma 7: distributions shift": max(_gap(across["mean", k], means[k]) for k in means),
         "Property 5: a representative agent": max(_gap(logs[k], now[k]) for k in _AGGREGATES),
     }
-
-
-def _figures(economy: Mirrlees) -> list[Exhibit]:
-    solution, value = economy.solve_contracts(), MirrleesContract(economy).value
-    exact = log_closed_form(economy.parameters, _PERIODS)[1]
-    ours = _in_logs(solution).assign(
-        pi=solution.rule_responses(_PERIODS)["log_c_low"].to_numpy()[1:, len(solution.rules) // 2],
-        v_shift=solution.cross_section_responses(_PERIODS)["mean", "v"],
-    )
-    lines = {"spline histories": ours, "closed form": exact[ours.columns]}
-    lines["promises held on impact"] = _in_logs(
-        economy.with_settings(contingent=False).solve_contracts()
-    )
-    rules, shares = (
-        frame.set_axis(pd.Index(value(frame.index.to_numpy()), name="promised value"))
-        for frame in (solution.rules, solution.distribution)
-    )
-    steady = {
-        (label, s): value(rules[f"{name}_{s}"]) if name == "promise" else rules[f"{name}_{s}"]
-        for label, name in (("u", "log_c"), ("n", "log_l"), ("w", "promise"))
-        for s in TYPES
-    }
-    frames = {
-        "distribution": ("Shares of agents between knots (2025, Figure 1)", shares),
-        "rules": ("Steady-state rules (2025, Figure 2)", pd.DataFrame(steady)),
-        "responses": (
-            "Responses in logs, and shifts of rules and promises (2025, Figures 3 to 7)",
-            pd.concat(lines, axis=1).swaplevel(axis=1),
-        ),
-    }
-    return [Exhibit(name, title, frame, plot="lines") for name, (title, frame) in frames.items()]
 
 
 def _table_1() -> tuple[list[Check], Exhibit]:
@@ -161,6 +126,6 @@ def run(full: bool) -> Outcome:
     checks.append(Check("holding promises is wrong", wrong, 0.1, 0.0, _CLOSED_FORM, reason, True))
     (hours, table), (paths, figure) = _table_1(), _crra_paths(full)
     title = "Errors under log utility, as shares of the peak"
-    exhibits = [Exhibit("errors", title, pd.DataFrame(errors)), table, *_figures(economy), figure]
+    exhibits = [Exhibit("errors", title, pd.DataFrame(errors)), table, *figures(economy), figure]
     measured = {f"paper's settings: {k}": error for k, error in errors["paper's settings"].items()}
     return Outcome("mirrlees", checks + hours + paths, exhibits, measured)

@@ -1,13 +1,38 @@
-"""The Hopenhayn-Nicolini economy of Veracierto (2019). Only full information has a reference."""
+"""The Hopenhayn-Nicolini economy of Veracierto (2019), against two independent solutions."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
-from ...solve import Model, solve_first_order
+from ...solve import ContractSolution, Model, ModelError, solve_first_order
 from ...solve.economies.unemployment_insurance import UnemploymentInsurance
-from ..checks import Check, Exhibit, Outcome
+from ..checks import AccuracyError, Check, Exhibit, Outcome
+from ..insurance_exhibits import figures, table_2, without_patience_shocks
+from ..insurance_reference import Searchers
 
 _AGGREGATES = ["Y", "C", "I", "K", "H"]
-_SOURCE = "the representative household's equations"
+_PERIODS = 40
+_SOURCE, _WEIGHTS = "the representative household's equations", "a solution in the Pareto weight"
+_STEADY, _MOVING = "steady state", "responses"
+_OTHERS: list[dict[str, float]] = [
+    {"search_scale": 10.0},
+    {"theta": 0.97},
+    {"theta": 0.955},
+    {"theta": 0.9605},
+    {"separation": 0.05},
+    {"separation": 0.25},
+    {"search_scale": 2.0, "search_rate": 0.08},
+]
+_RANGES = {
+    "beta": (0.94, 0.975),
+    "survival": (0.94, 0.985),
+    "separation": (0.04, 0.25),
+    "search_scale": (5.0, 12.0),
+    "search_rate": (0.012, 0.02),
+}
+_THETAS = {"theta = beta": 0.0, "up to 0.005 below": -0.005, "up to 0.012 above": 0.012}
+_DRAWS = 12
 # With full insurance and theta = beta, everyone consumes C. S is a job's worth in utility.
 _HOUSEHOLD = """
 var Y C I K H S s p z; varexo e;
@@ -27,46 +52,112 @@ shocks; var e; stderr {e}; end;
 """
 
 
-def run(full: bool) -> Outcome:
+def _errors(
+    solution: ContractSolution, levels: "pd.Series[float]", responses: pd.DataFrame
+) -> dict[str, float]:
+    """Relative in the steady state, and as shares of each peak response."""
+    ours = solution.linear.irf("e", _PERIODS)[_AGGREGATES]
+    gaps = abs(ours - responses[_AGGREGATES]).max() / abs(responses[_AGGREGATES]).max()
+    steady = abs(solution.linear.steady_state[_AGGREGATES] / levels[_AGGREGATES] - 1.0).max()
+    return {_STEADY: steady, _MOVING: gaps.max()} | {f"response of {k}": v for k, v in gaps.items()}
+
+
+def private_errors(solution: ContractSolution, reference: Searchers) -> dict[str, float]:
+    """Those of the aggregates, and of the dispersion of log consumption."""
+    responses = reference.responses(_PERIODS)
+    moved = solution.cross_section_responses(_PERIODS)["sd", "log_c"]
+    return _errors(solution, reference.steady_state, responses) | {
+        "s.d. of log c": abs(solution.cross_section["sd"]["log_c"] / reference.sd_log_c - 1.0),
+        "its response": abs(moved - responses["sd"]).max() / abs(responses["sd"]).max(),
+    }
+
+
+def _bars(label: str, errors: Mapping[str, float], source: str, names: list[str]) -> list[Check]:
+    steady = 1e-5 if source == _SOURCE else 1e-3
+    return [
+        Check(f"{label}: {_STEADY}", errors[_STEADY], 0.0, steady, source, "relative"),
+        *(Check(f"{label}: {k}", errors[k], 0.0, 1e-2, source, "of the peak") for k in names),
+    ]
+
+
+def _full_information(solution: ContractSolution) -> tuple[list[Check], Exhibit]:
     economy = UnemploymentInsurance(information="full")
     household = solve_first_order(Model.from_text(_HOUSEHOLD.format(**economy.parameters)))
-    levels, exact = household.steady_state[_AGGREGATES], household.irf("e")[_AGGREGATES]
-    sizes = (50, 100, 200) if full else (50, 100)
-    solved = {n: economy.with_settings(knots=n).solve() for n in sizes}
-    steady = {n: abs(each.steady_state[_AGGREGATES] / levels - 1.0) for n, each in solved.items()}
-    moving = {
-        n: abs(each.irf("e")[_AGGREGATES] - exact).max() / abs(exact).max()
-        for n, each in solved.items()
+    solved = {40: economy.with_settings(knots=40).solve_contracts(), len(solution.rules): solution}
+    errors = {
+        knots: _errors(each, household.steady_state, household.irf("e", _PERIODS))
+        for knots, each in solved.items()
     }
-    employment, coarse, fine = solved[100].steady_state["H"], *(moving[n].max() for n in (50, 100))
+    (coarse, fine), employment = errors.values(), solution.linear.steady_state["H"]
+    gain = coarse[_MOVING] / fine[_MOVING]
     checks = [
         Check("full information: employment", employment, 0.5863, 5e-5, _SOURCE, "four decimals"),
-        Check.worst("full information: steady state", steady[100], 0.0, 1e-5, _SOURCE, "relative"),
-        *(
-            Check(f"full information: response of {k}", gap, 0.0, 1e-2, _SOURCE, "of the peak")
-            for k, gap in moving[100].items()
-        ),
-        Check("twice the knots halve the error", coarse / fine, 2.0, 0.0, _SOURCE, "a cubic", True),
+        *_bars("full information", fine, _SOURCE, [f"response of {k}" for k in _AGGREGATES]),
+        Check("twice the knots halve the error", gain, 2.0, 0.0, _SOURCE, "a cubic", True),
     ]
-    rows = {"printed": [0.811 * 0.60, 81.1, 0.26, float("nan")]}
-    rows["full information"] = [employment, 100.0, 0.0, exact["H"].max()]
-    for n in sizes:
-        private = UnemploymentInsurance().with_settings(knots=n).solve_contracts()
-        hours, peak = private.linear.steady_state["H"], private.linear.irf("e")["H"].max()
-        spread = private.cross_section["sd"]["log_c"]
-        rows[f"private, {n} knots"] = [hours, 100.0 * hours / employment, spread, peak]
-    columns = ["employment", "percent of full", "s.d. of log c", "peak response of H"]
-    note = (
-        "The printed row does not follow from the printed parameters. They give full-information "
-        "employment of 0.5863, not 0.60, and need a reward of at least 8.35 for finding a job, "
-        "where the text has 7.1."
-    )
-    errors = pd.DataFrame({"steady state": steady, "responses": moving}).map(max)
+    frame = pd.DataFrame(errors).T[[_STEADY, _MOVING]].rename_axis("knots")
+    return checks, Exhibit("errors", "Relative errors under full information", frame)
+
+
+def _refinement(default: Mapping[str, float], full: bool) -> tuple[Check, Exhibit]:
+    economy = UnemploymentInsurance()
+    rows = {"80 knots, 1000 nodes": default}
+    for knots, nodes in ((40, 250), (160, 2000), (320, 4000))[: 3 if full else 1]:
+        solution = economy.with_settings(knots=knots).solve_contracts()
+        reference = Searchers(economy.parameters, nodes)
+        rows[f"{knots} knots, {nodes} nodes"] = private_errors(solution, reference)
+    frame = pd.DataFrame(rows).T.loc[sorted(rows, key=lambda row: int(row.split()[0]))]
+    frame = frame[[_STEADY, _MOVING, "s.d. of log c", "its response"]]
+    gain = (frame.iloc[0] / frame.iloc[-1]).min()
+    check = Check("private: finer grids agree better", gain, 2.0, 0.0, _WEIGHTS, "halved", True)
+    return check, Exhibit("refinement", "Hidden effort: gaps between the two solutions", frame)
+
+
+def _drawn(economy: UnemploymentInsurance, seed: int) -> Exhibit:
+    """How often a wide range of economies is refused, and how well the rest are solved."""
+    random, rows = np.random.default_rng(seed), {}
+    for label, reach in _THETAS.items():
+        refused, gaps = 0, []
+        for _ in range(_DRAWS):
+            values = {name: random.uniform(*ends) for name, ends in _RANGES.items()}
+            drawn = economy.with_values(values, theta=values["beta"] + reach * random.uniform())
+            try:
+                solution = drawn.solve_contracts()
+                gaps.append(private_errors(solution, Searchers(drawn.parameters, 1500)))
+            except AccuracyError:  # the reference did not converge
+                continue
+            except ModelError:
+                refused += 1
+        worst = pd.DataFrame(gaps)[[_STEADY, _MOVING]].max()
+        rows[label] = {"drawn": _DRAWS, "refused": refused, "compared": len(gaps), **worst}
+    title = "Hidden effort: the largest gaps in random economies"
+    return Exhibit("draws", title, pd.DataFrame(rows).T, "", ".2g")
+
+
+def run(full: bool) -> Outcome:
+    economy = UnemploymentInsurance()
+    private, reference = economy.solve_contracts(), Searchers(economy.parameters)
+    informed = UnemploymentInsurance(information="full").solve_contracts()
+    checks, errors = _full_information(informed)
+    gaps = {"default": private_errors(private, reference)}
+    checks += _bars("private", gaps["default"], _WEIGHTS, [f"response of {k}" for k in _AGGREGATES])
+    for values in _OTHERS if full else _OTHERS[:1]:
+        label, other = (
+            ", ".join(f"{k} {v:g}" for k, v in values.items()),
+            economy.with_values(values),
+        )
+        gaps[label] = private_errors(other.solve_contracts(), Searchers(other.parameters))
+        checks += _bars(f"private, {label}", gaps[label], _WEIGHTS, [_MOVING])
+    tighter, refinement = _refinement(gaps["default"], full)
+    frame = pd.DataFrame(gaps).T[refinement.frame.columns]
     exhibits = [
-        Exhibit(
-            "table_2", "Steady states (2019, Table 2)", pd.DataFrame(rows, columns).T, note, ".4g"
-        ),
-        Exhibit("errors", "Relative errors under full information", errors.rename_axis("knots")),
+        *table_2(private, informed),
+        errors,
+        refinement,
+        Exhibit("parameters", "Hidden effort: the gaps at other parameters", frame),
+        *figures(private, informed, reference),
+        *([_drawn(economy, seed=0), *without_patience_shocks(economy, reference)] if full else []),
     ]
-    findings = ["Nothing here verifies the private economy.", *private.warnings]
-    return Outcome("unemployment-insurance", checks, exhibits, findings=findings)
+    return Outcome(
+        "unemployment-insurance", [*checks, tighter], exhibits, findings=private.warnings
+    )

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import ModelError, spelling_hint
 from ..linear import LinearSolution
-from .problem import Contract, Technology
+from .problem import Contract, Rules, Technology
 from .settings import Settings, require_one_of
 from .solution import ContractSolution
 from .system import ReducedSystem
@@ -80,6 +80,7 @@ class ContractEconomy(ABC):
             hint = spelling_hint(name, known)
             raise ModelError(f"'{name}' is not a parameter of {self.name}.{hint}")
         other = replace(self, **changes)
+        vars(other)["_latest"] = self._latest
         if {name for name, value in changes.items() if value != known[name]} <= {"rho", "e"}:
             vars(other)["_memory"] = self._memory
         return other
@@ -92,6 +93,23 @@ class ContractEconomy(ABC):
         """Shared by economies that differ only in the shock, whichever is solved first."""
         return {}
 
+    @cached_property
+    def _latest(self) -> dict[str, Rules]:
+        """The rules last found for any of the economies that `with_values` made from one."""
+        return {}
+
+    def _reduce(self) -> ReducedSystem:
+        contract, start = self.contract(), self._latest.get("rules")
+        try:
+            system = ReducedSystem(contract, self.settings, start)
+        except ModelError:
+            if start is None:
+                raise
+            system = ReducedSystem(contract, self.settings)  # it may have led to another root
+        if contract.slow_guess:
+            self._latest["rules"] = system.population.steady.by_name
+        return system
+
     def __getstate__(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
@@ -100,7 +118,7 @@ class ContractEconomy(ABC):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
                 if not self._memory:
-                    self._memory["system"] = ReducedSystem(self.contract(), self.settings)
+                    self._memory["system"] = self._reduce()
                 system = self._memory["system"]
                 solved = system.solve(self.rho)
                 return ContractSolution(system.linear(solved, self.e), system, solved)

@@ -26,6 +26,7 @@ class Tables(NamedTuple):
     source: NDArray[np.int64]
     target: NDArray[np.int64]
     entry: float
+    noise: float
     survival: float
     lags: int
     seed: int
@@ -64,8 +65,8 @@ def tabulate(population: Population, lags: int, seed: int) -> tuple[Tables, list
         [[contract.groups.index(b[end]) for b in contract.branches] for end in (0, 1)], np.int64
     )
     packed = np.array([[each.values, each.slopes] for each in splines + totalled])
-    entry, survival = population.entry, contract.survival
-    return Tables(contract.knots, packed, source, target, entry, survival, lags, seed), splines
+    lives = population.entry, contract.noise, contract.survival
+    return Tables(contract.knots, packed, source, target, *lives, lags, seed), splines
 
 
 def simulate_effects(

@@ -38,6 +38,15 @@ def _uniform(key: np.uint64, counter: int) -> float:
 
 
 @_compiled
+def _shock(key: np.uint64, age: int, noise: float) -> float:
+    """By Box and Muller, from the counters below zero."""
+    if noise == 0.0:
+        return 0.0
+    radius = math.sqrt(-2.0 * math.log(_uniform(key, -2 * age - 2)))
+    return noise * radius * math.cos(2.0 * math.pi * _uniform(key, -2 * age - 3))
+
+
+@_compiled
 def _locate(knots: Array, v: float) -> tuple[int, Weights, Weights, Weights]:
     """The cell; and Hermite weights for the value, the value without extrapolation, the slope."""
     j, above = 0, len(knots) - 1
@@ -67,6 +76,7 @@ def _lives(
     source: NDArray[np.int64],
     target: NDArray[np.int64],
     entry: float,
+    noise: float,
     survival: float,
     lags: int,
     seed: int,
@@ -82,7 +92,7 @@ def _lives(
     for agent in range(first, last):
         key = _mix(stream, agent)
         age = int(math.log(_uniform(key, 0)) / math.log(survival))
-        v, group = entry, 0
+        v, group = entry + _shock(key, 0, noise), 0
         for step in range(age):
             j, value, held, slope = _locate(knots, v)
             draw, branch = _uniform(key, step + 1), 0
@@ -91,7 +101,8 @@ def _lives(
                     draw, branch = draw - _at(splines, branches + k, j, held), k
             if age - 1 - step < lags:
                 promises[age - 1 - step], taken[age - 1 - step] = v, branch
-            v, group = _at(splines, branch, j, value), target[branch]
+            v = _at(splines, branch, j, value) + _shock(key, step + 1, noise)
+            group = target[branch]
         j, value, held, slope = _locate(knots, v)
         cells[group, j, 0] += 1.0
         for o in range(2):

@@ -43,6 +43,12 @@ DEVICE double uniform(Bits key, Int counter) {
     return ((double)(mix(key, counter) >> 12) + 0.5) / 4503599627370496.0;
 }
 
+DEVICE double shock(Bits key, Int age, double noise) {
+    if (noise == 0.0) return 0.0;
+    double radius = sqrt(-2.0 * log(uniform(key, -2 * age - 2)));
+    return noise * radius * cos(6.283185307179586 * uniform(key, -2 * age - 3));
+}
+
 DEVICE Place locate(const double* knots, Int size, double v) {
     Int j = 0, above = size - 1;
     while (above - j > 1) {
@@ -66,15 +72,15 @@ DEVICE double at(const double* splines, Int size, Int k, Int j, const double* w)
 
 // `promises` and `taken` are scratch, [lag, thread], so that neighbouring threads read together.
 KERNEL void lives(const double* knots, const double* splines, const Int* source, const Int* target,
-                  double entry, double survival, Int lags, Int seed, Int size, Int branches,
-                  Int first, Int last, double* promises, Int* taken, double* effects,
-                  double* cells) {
+                  double entry, double noise, double survival, Int lags, Int seed, Int size,
+                  Int branches, Int first, Int last, double* promises, Int* taken,
+                  double* effects, double* cells) {
     const Int width = 4 * branches * size + 1;
     const Bits stream = mix((Bits)seed, 0);
     for (Int agent = first + THREAD; agent < last; agent += THREADS) {
         Bits key = mix(stream, agent);
         Int age = (Int)(log(uniform(key, 0)) / log(survival)), group = 0;
-        double v = entry, outcome[2], adjoint[2];
+        double v = entry + shock(key, 0, noise), outcome[2], adjoint[2];
         for (Int step = 0; step < age; ++step) {
             Place p = locate(knots, size, v);
             double draw = uniform(key, step + 1);
@@ -88,7 +94,7 @@ KERNEL void lives(const double* knots, const double* splines, const Int* source,
                 promises[n * THREADS + THREAD] = v;
                 taken[n * THREADS + THREAD] = branch;
             }
-            v = at(splines, size, branch, p.j, p.value);
+            v = at(splines, size, branch, p.j, p.value) + shock(key, step + 1, noise);
             group = target[branch];
         }
         Place now = locate(knots, size, v);
@@ -130,8 +136,7 @@ def arguments(tables: Tables, first: int, last: int, threads: int, xp: Any) -> t
     counts = tables.lags, tables.seed, len(tables.knots), len(tables.source), first, last
     return (
         *(xp.asarray(np.ascontiguousarray(array)) for array in tables[:4]),
-        np.float64(tables.entry),
-        np.float64(tables.survival),
+        *map(np.float64, (tables.entry, tables.noise, tables.survival)),
         *map(np.int64, counts),
         xp.empty(tables.lags * threads, np.float64),
         xp.empty(tables.lags * threads, np.int64),

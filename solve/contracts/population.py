@@ -9,8 +9,10 @@ from scipy.sparse.linalg import splu
 
 from ..errors import SteadyStateError
 from ..linear import Array
+from .noise import grid_expectation
 from .problem import Contract, Rules, differentiate
 from .rules import Linearisation
+from .series import POLE, laguerre_terms
 from .splines import Spline, local_polynomials
 
 AGGREGATES = ("C", "H")
@@ -32,7 +34,8 @@ class Population:
         chances, self.chance_slopes = differentiate(self._probabilities, steady.values)
         self.chances = [Spline(knots, values) for values in chances.T]
         self.within = np.clip(grid, knots[0], knots[-1])  # probabilities are not extrapolated
-        self.arrivals = [local_polynomials(grid, self.splines[b.promise](grid)) for b in branches]
+        self._shocks = grid_expectation(grid, contract.noise) if contract.noise else None
+        self.arrivals = [self._arrive(self.splines[b.promise](grid)) for b in branches]
         empty = sparse.csr_array((len(grid), len(grid)))
         blocks = {(a, b): empty for a in contract.groups for b in contract.groups}
         for branch, chance, (arrive, _) in zip(branches, self.chances, self.arrivals, strict=True):
@@ -41,16 +44,21 @@ class Population:
         rows = [[blocks[a, b] for b in contract.groups] for a in contract.groups]
         self.transition: Any = sparse.csr_array(sparse.block_array(rows))
         size = self.transition.shape[0]
-        lifetime: Any = splu(sparse.csc_array(sparse.eye_array(size) - self.transition))
+        lifetime = self._discounted(1.0)
         self.outcomes, self._outcome_slopes = self.tabulate(self.aggregates)
         self.entry = self._clearing_promise(lifetime.solve(self.outcomes)[: len(grid)])
         births = np.zeros((2, size))
-        for row, weights in enumerate(local_polynomials(grid, np.array([self.entry]))):
+        for row, weights in enumerate(self._arrive(np.array([self.entry]))):
             births[row, : len(grid)] = (1.0 - contract.survival) * weights.toarray()[0]
         self.birth_slope: Array = births[1]
         # Quadrature weights: exact for smooth functions, and not all positive beside an atom.
         self.mass: Array = lifetime.solve(births[0], trans="T")
         self.totals: Array = self.mass @ self.outcomes
+
+    def _arrive(self, promises: Array) -> list[Any]:
+        """The matrices that give a function's expectation at these promises, and its slope."""
+        found = local_polynomials(self.contract.grid, promises)
+        return [each if self._shocks is None else each @ self._shocks for each in found]
 
     def _probabilities(self, values: Any) -> list[Any]:
         found = self.contract.probabilities(dict(zip(self.steady.names, values, strict=True)))
@@ -66,6 +74,7 @@ class Population:
 
         grid = self.contract.grid
         excess = lifetime @ [1.0, -self.contract.technology.consumption_per_hour]
+        excess = excess if self._shocks is None else self._shocks @ excess
         crossings = np.flatnonzero((excess[:-1] < 0.0) & (excess[1:] >= 0.0))
         if not crossings.size:
             raise SteadyStateError("No promise to newborns within the grid clears the market.")
@@ -114,7 +123,25 @@ class Population:
         With E_0 = f and E_n+1(v) = survival sum_s p_s(v) E_n(w_s(v)), the effect is
         survival sum_s integral of [p_s E_n'(w_s) dw_s + E_n(w_s) dp_s] dmu, plus the newborns'.
         """
-        contract, expected = self.contract, self.outcomes if outcomes is None else outcomes
+        expected, push = self.outcomes if outcomes is None else outcomes, self._push(directions)
+        effects = np.empty((lags, expected.shape[1], directions.shape[1]))
+        for n in range(lags):
+            effects[n], expected = expected.T @ push, self.transition @ expected
+        return effects
+
+    def adjoint_series(self, most: int, directions: Array, tolerance: float) -> Array | None:
+        """The Laguerre series of `adjoint` over an endless history, if `most` terms hold it."""
+        push, solve = self._push(directions), self._discounted(POLE).solve
+        return laguerre_terms(solve, self.outcomes, lambda each: each.T @ push, tolerance, most)
+
+    def _discounted(self, discount: float) -> Any:
+        """The factors of I - discount transition."""
+        identity = sparse.eye_array(self.transition.shape[0])
+        return splu(sparse.csc_array(identity - discount * self.transition))
+
+    def _push(self, directions: Array) -> Array:
+        """The change in next period's `mass` that each change in history makes."""
+        contract = self.contract
         changes = directions[:-1].reshape(2, len(contract.branches), len(contract.knots), -1)
         push = np.outer(self.transition.T @ self.birth_slope, directions[-1])
         for k, branch in enumerate(contract.branches):
@@ -124,13 +151,11 @@ class Population:
             push[self.rows(branch.target)] += slope.T @ (
                 mass * chance(self.within)[:, None] * moved
             ) + arrive.T @ (mass * (chance.basis(self.within) @ changes[1, k]))
-        effects = np.empty((lags, expected.shape[1], directions.shape[1]))
-        for n in range(lags):
-            effects[n], expected = expected.T @ push, self.transition @ expected
-        return effects
+        return np.asarray(push)
 
     def warnings(self) -> list[str]:
-        contract, grid, found = self.contract, self.contract.grid, self.contract.caveats()
+        contract, grid = self.contract, self.contract.grid
+        found: list[str] = []
         by_group = self.mass.reshape(len(contract.groups), -1)
         outer = (grid < contract.knots[1]) | (grid > contract.knots[-2])
         if (share := by_group[:, outer].sum()) > 1e-4:

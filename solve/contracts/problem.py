@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..linear import Array
+from .noise import SplineExpectation
 
 Rules = Mapping[str, Any]  # arrays by name; complex when they are being differentiated
 
@@ -72,9 +74,22 @@ class Contract(ABC):
     the multiplier on promise keeping. Newborns get the promise at which lambda eta = 1."""
     knots: Array
     grid: Array
-    """Even, and wide enough to hold the population."""
+    """Wide enough to hold the population. In it and in the knots, a cell far narrower than its
+    neighbours marks a kink or a jump."""
+    noise: float = 0.0
+    """The s.d. of a normal shock that is added to every promise after it is made. `ahead` is then
+    an expectation over the shock."""
+    weighted: Sequence[str] = ()
+    """The forward rules whose expectation is weighted by exp(shock), scaled to a mean of one."""
     bounds: Mapping[str, tuple[float, float]] = {}
     """A bounded rule's condition must be positive at the lower bound, negative at the upper."""
+    anchor: tuple[str, int] | None = None
+    """A rule and a knot. At every other knot, the rule's value at this one is subtracted from its
+    condition. So promises can be measured from a threshold, and knots move with it."""
+    precision: float = 1e-10
+    """What the reductions may lose, as a share of the largest response."""
+    slow_guess: bool = False
+    """If so, Newton's method first tries the solution last found at other parameters."""
     decay: float | None = None
     """The rate at which a cohort's share of the aggregates fades, if slower than survival."""
 
@@ -99,17 +114,24 @@ class Contract(ABC):
     def outcomes(self, promise: Array, rules: Rules) -> Mapping[str, Rules]:
         """By group, an agent's expected consumption `C` and hours `H`."""
 
-    def eased(self, share: float) -> "Contract":
-        """For a hard problem: one that `guess` nearly solves at 0, and that is this one at 1."""
-        return self
+    @cached_property
+    def expectations(self) -> Mapping[str, SplineExpectation]:
+        """By forward rule, if there is noise."""
+        if not self.noise:
+            return {}
+        plain, tilted = (SplineExpectation(self.knots, m, self.noise) for m in (0, self.noise**2))
+        names = [name for group in self.groups for name in self.forward[group]]
+        return {name: tilted if name in self.weighted else plain for name in names}
+
+    def verify(self, rules: Rules, mass: Array, entry: float) -> None:
+        """Raise a `ModelError` if rules that meet the conditions are not the optimum, or do not
+        resolve it. They are at the knots, `mass` is by group and grid point, and `entry` is the
+        promise to newborns."""
+        return
 
     def statistics(self, promise: Array, rules: Rules) -> Mapping[str, Rules]:
         """By group, the expected value and expected square of each quantity with a dispersion."""
         return {}
-
-    def caveats(self) -> list[str]:
-        """Warnings that hold whatever the population."""
-        return []
 
     def doubts(self, rules: Rules) -> Mapping[str, Rules]:
         """By group and then by description, the chance of something that deserves a warning."""

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import IndeterminacyError
 from ..linear import Array
 
 
@@ -39,18 +38,3 @@ def realise(effects: Array, tolerance: float) -> Realisation:
         span = basis * sizes
         basis, sizes = _principal(np.hstack([span, _shifted(span, outputs << doubling)]), tolerance)
     return Realisation(basis.T @ _shifted(basis, outputs), basis.T @ schedule, basis[:outputs])
-
-
-def reachable(feedback: Array, pushes: Array, tolerance: float) -> Array:
-    """An orthonormal basis for every bounded f with f_t = feedback f_t+1 + pushes p_t."""
-    basis, sizes = _principal(pushes, tolerance)
-    for _ in range(16):
-        span = basis * sizes
-        further = feedback @ span
-        if abs(further).max() < tolerance * sizes[0]:
-            return basis
-        if not abs(further).max() < 1e6 * sizes[0]:
-            break
-        basis, sizes = _principal(np.hstack([span, further]), tolerance)
-        feedback = feedback @ feedback
-    raise IndeterminacyError("The contract's response to prices far ahead does not die out.")

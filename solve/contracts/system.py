@@ -1,18 +1,39 @@
 """The linear system (3.16)-(3.21) of Veracierto (2025), reduced, and his Proposition 1."""
 
-import numpy as np
+from functools import partial
 
-from ..errors import DeterminacyError
+import numpy as np
+from scipy import linalg
+
+from ..errors import DeterminacyError, IndeterminacyError, ModelError
 from ..linear import Array, LinearSolution
-from ..perturbation.qz import Failure, LinearSystem, Rules, solve_system
+from ..perturbation.qz import Failure, LinearSystem, solve_system
+from ..perturbation.qz import Rules as Solved
 from .population import Population
-from .problem import Contract
-from .reduction import reachable, realise
-from .rules import steady_rules
+from .problem import Contract, Rules
+from .reduction import Realisation, realise
+from .rules import Linearisation, steady_rules
+from .series import POLE, laguerre_terms, realise_series
 from .settings import Settings
 
 VARIABLES = ("Y", "C", "I", "K", "H", "q", "lambda", "z")
-_TOLERANCE = 1e-10
+_MOST_TERMS = 4000
+
+
+def _forward_states(steady: Linearisation, tolerance: float) -> tuple[Array, Array, Array]:
+    """A, basis and B, with forward rules = basis a_t and a_t = A a_t+1 + B (log q_t, growth_t)."""
+    feedback = steady.feedback()
+    factors = linalg.lu_factor(np.eye(len(feedback)) - POLE * feedback, check_finite=False)
+    pushes = steady.answer(steady.ahead[:, :, -2:])[steady.forward].reshape(-1, 2)
+    solve = partial(linalg.lu_solve, factors, check_finite=False)
+    scale = 1.0 + abs(steady.values[steady.forward]).ravel()
+    terms = laguerre_terms(solve, pushes, lambda each: each.T / scale, tolerance, _MOST_TERMS)
+    if terms is None:
+        raise IndeterminacyError("The contract's response to prices far ahead does not die out.")
+    by_rule = abs(terms).reshape(2 * len(terms), len(steady.forward), -1).max(axis=(0, 2))
+    units = np.repeat(np.where(by_rule > 0.0, by_rule, 1.0), len(steady.own))
+    A, B, C = realise_series(terms / units, tolerance)
+    return A.T, (B * units * scale).T, C.T
 
 
 class ReducedSystem:
@@ -23,46 +44,60 @@ class ReducedSystem:
     the last moves the promises alone.
     """
 
-    def __init__(self, contract: Contract, settings: Settings) -> None:
+    def __init__(self, contract: Contract, settings: Settings, start: Rules | None = None) -> None:
         self.contract, self.settings = contract, settings
         self.lags = settings.history_length(max(contract.survival, contract.decay or 0.0))
-        self.population = population = Population(contract, steady_rules(contract))
+        self.population = population = Population(contract, steady_rules(contract, start))
+        contract.verify(population.steady.by_name, population.mass, population.entry)
         self.rules, self.entry = self._responses()
         self.directions = population.history(self.rules, self.entry)
         self.direct = np.tensordot(population.direct(), self.rules) + np.outer(
             population.birth_slope @ population.outcomes, self.entry
         )
         self.standard_error: float | None = None
+        self.history = self._history()
+
+    def _history(self) -> Realisation:
+        settings, population, tolerance = self.settings, self.population, self.contract.precision
+        totals = population.totals[:, None]
         if settings.engine == "panel":
             from .panel import simulate_effects
 
             found = simulate_effects(population, self.lags, self.directions, settings)
-            effects = found.effects
-            self.standard_error = float(np.linalg.norm(found.errors) / np.linalg.norm(effects))
-        else:
-            effects = population.adjoint(self.lags, self.directions)
-        # States that would only fit the panel's noise are dropped.
-        tolerance = max(_TOLERANCE, 0.1 * (self.standard_error or 0.0))
-        self.history = realise(effects / population.totals[:, None], tolerance)
+            error = float(np.linalg.norm(found.errors) / np.linalg.norm(found.effects))
+            if self.contract.noise and error > 0.01:
+                raise ModelError(
+                    f"The panel's standard error is {error:.0%} of what it estimates, because few "
+                    "agents land where a rule jumps. Use the adjoint engine."
+                )
+            self.standard_error = error
+            # States that would only fit the panel's noise are dropped.
+            return realise(found.effects / totals, max(tolerance, 0.1 * error))
+        if not (settings.lags or settings.paper):
+            terms = population.adjoint_series(self.lags // 2, self.directions, tolerance)
+            if terms is not None:
+                return realise_series(terms / totals, tolerance)
+        return realise(population.adjoint(self.lags, self.directions) / totals, tolerance)
 
     def _responses(self) -> tuple[Array, Array]:
         """The rules [rule, knot, driver] and the promise to newborns [driver]."""
         contract, population, steady = self.contract, self.population, self.population.steady
-        response = steady.response()
-        forward = response[steady.forward].reshape(-1, response.shape[2])
-        basis = reachable(forward[:, :-2], forward[:, -2:], _TOLERANCE)
+        onward, basis, on_prices = _forward_states(steady, contract.precision)
         size = basis.shape[1] + 2
-        # The columns of `ahead` in terms of a_t and a_t+1.
+        # The outlook of `Linearisation` in terms of a_t and a_t+1.
         now, later = np.zeros((2, len(basis) + 2, size))
         later[:-2, :-2], now[-2, -2], now[-1, -1], later[-1, -1] = basis, 1.0, -1.0, 1.0
+        moves = np.hstack([on_prices @ now[-2:], on_prices @ later[-2:]])
+        moves[:, size:-2] += onward
+        self.outlook: Array = moves
+        now, later = steady.pushes(now), steady.pushes(later)
         # (3.19) holds after any shock: K41 (surprise in promises) + J42 (surprise in a) = 0.
         promises = [steady.names.index(branch.promise) for branch in contract.branches]
         surprise = np.zeros((*steady.values.shape, size))
         surprise[promises] = -np.linalg.solve(
-            steady.own[:, promises][:, :, promises], steady.ahead[:, promises] @ later
+            steady.own[:, promises][:, :, promises], later[:, promises]
         ).transpose(1, 0, 2)
-        rules = np.concatenate([response @ now, response @ later, surprise], axis=2)
-        self.outlook: Array = basis.T @ rules[steady.forward].reshape(len(basis), -1)
+        rules = np.concatenate([steady.answer(now), steady.answer(later), surprise], axis=2)
         name = contract.forward[contract.groups[0]][0]
         multiplier = population.splines[name]
         gap = multiplier.basis(population.entry)[0] @ rules[steady.names.index(name)]
@@ -102,7 +137,7 @@ class ReducedSystem:
         jumps = np.array([*range(size), Y])
         return LinearSystem(lag, now, lead, -np.eye(count)[:, [z]], np.arange(K, count), jumps)
 
-    def solve(self, rho: float) -> Rules:
+    def solve(self, rho: float) -> Solved:
         """The deterministic solution, then the jump in promises that a shock brings.
 
         With R the outlook's coefficients on the history, S those on the shock, and W the effect of
@@ -116,13 +151,13 @@ class ReducedSystem:
                 f"The linearised economy has {reason.get(failure.kind, 'singular equations')}."
             ) from None
         if not self.settings.contingent:
-            return Rules(on_states, on_shocks)
+            return Solved(on_states, on_shocks)
         size = len(self.outlook) + 2
         moved = on_states[:, 2:] @ self.history.B[:, 2 * size :]
         surprise = np.linalg.solve(np.eye(size) - moved[:size], on_shocks[:size])
-        return Rules(on_states, on_shocks + moved @ surprise)
+        return Solved(on_states, on_shocks + moved @ surprise)
 
-    def linear(self, solved: Rules, shock_sd: float) -> LinearSolution:
+    def linear(self, solved: Solved, shock_sd: float) -> LinearSolution:
         size, levels = len(self.outlook) + 2, self.levels
         rows = size + np.array([0, 1, 2, 4, 3, -2, -1, 5])
         units = np.append(levels[:-1], 1.0)[:, None]
@@ -143,7 +178,7 @@ class ReducedSystem:
             "spline-history",
         )
 
-    def drivers(self, solved: Rules, shock: float, periods: int) -> Array:
+    def drivers(self, solved: Solved, shock: float, periods: int) -> Array:
         """[period, driver] after a shock in period 1. Row 0 holds the surprise in promises."""
         size = len(self.outlook) + 2
         path = [solved.on_shocks[:, 0] * shock]

@@ -15,6 +15,7 @@ from ..linear import Array
 
 PAPER_BOUNDS = (-35.0, -16.3)
 TYPES = ("low", "high")
+_FARTHEST = 250.0  # in log consumption, whose square must not overflow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,29 +112,34 @@ class MirrleesContract(Contract):
         log survival + k drift + k^2 variance / 2 = 0."""
         economy, settings = self.economy, self.economy.settings
         variance = max(self.chance["low"] * self.chance["high"] * self.gap**2, 1e-6)
-        root = math.sqrt(self.drift**2 - 2.0 * variance * math.log(self.survival))
         curvatures = economy.curvature_c, economy.curvature_l
         # Moments of promises have the mass's own lower tail; C and H have a heavier upper one.
         drift = self.drift - 0.5 * variance
         growth = 1.0 / min(curvatures)
         self.decay = self.survival * math.exp(growth * drift + 0.5 * growth**2 * variance)
-        down = (root + self.drift) / variance
-        up = (root - self.drift) / variance + 0.5 - growth
-        if self.decay >= 1.0 or up <= 0.0:
+        root = math.sqrt(drift**2 - 2.0 * variance * math.log(self.survival))
+        down, up = (root + drift) / variance, (root - drift) / variance - growth
+        if self.decay >= 1.0:
             raise ModelError(
                 "Old agents' consumption or leisure grows faster than they die, so the aggregates "
                 "are infinite. Raise theta, curvature_c or curvature_l, or lower survival."
+            )
+        if up * _FARTHEST / growth < 14.0:
+            raise ModelError(
+                "Old agents' consumption or leisure grows nearly as fast as they die, and no grid "
+                "holds it. Raise theta, curvature_c or curvature_l, or lower survival."
             )
         ends = np.array([-1.0 / down, 1.0 / up])
         # Newborns start above or below the mean, by what they will drift over a life.
         start = math.log((1.0 - self.decay) / (1.0 - self.survival)) / growth
         start += self.patience * self.drift / (1.0 - self.patience)
         margin = np.array([min(start, 0.0), max(start, 0.0)]).clip(-5.0, 5.0)
-        lowest, highest = np.clip(margin + 14.0 * ends, -6.0, 6.0)
+        lowest, highest = np.clip(margin + 14.0 * ends, -20.0, 20.0)
         lowest -= 0.1 * (highest - lowest) * (self.drift > 0.0)
         highest += 0.1 * (highest - lowest) * (self.drift < 0.0)
-        count = settings.knots or (PAPER_KNOTS if settings.paper else 25)
-        extent = np.clip(margin + 30.0 * ends, -60.0 / growth, 60.0 / growth)
+        enough = max(25, math.ceil((highest - lowest) / 0.25))
+        count = settings.knots or (PAPER_KNOTS if settings.paper else enough)
+        extent = np.clip(margin + 30.0 * ends, -60.0 / growth, _FARTHEST / growth)
         extent = np.array([min(extent[0], lowest), max(extent[1], highest)])
         # Stencils reach further than agents do, and must not feel the grid's ends.
         extent += np.array([-1.0, 1.0]) * min(0.15 * np.ptp(extent), 0.7 / growth)

@@ -45,9 +45,25 @@ def test_crra_hours_match_the_pareto_weights(economy):
     assert economy.solve().steady_state["H"] == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "values", [{"theta": 0.94}, {"theta": 0.995}, {"alpha_low": 0.2, "alpha_high": 6.0}]
+)
+def test_log_properties_hold_far_from_the_calibration(values):
+    assert max(log_errors(Mirrlees(**values)).values()) < 1e-8
+
+
+@pytest.mark.parametrize(("curvature_c", "curvature_l"), [(20, 2), (10, 10), (0.2, 1), (1, 0.2)])
+def test_hours_match_at_extreme_curvatures(curvature_c, curvature_l):
+    economy = Mirrlees(curvature_c=curvature_c, curvature_l=curvature_l)
+    expected = ParetoWeights(economy.parameters).hours
+    assert economy.solve().steady_state["H"] == pytest.approx(expected, abs=1e-6)
+
+
 def test_promises_held_on_impact_are_caught(monkeypatch):
     real = method.ReducedSystem
-    monkeypatch.setattr(method, "ReducedSystem", lambda c, s: real(c, replace(s, contingent=False)))
+    monkeypatch.setattr(
+        method, "ReducedSystem", lambda c, s, start: real(c, replace(s, contingent=False))
+    )
     failed = {check.name for check in run_suite("mirrlees").checks if not check.passed}
     assert {"Property 5: a representative agent", "CRRA response of H"} <= failed
     assert "steady state" not in failed

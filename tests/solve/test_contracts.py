@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 
 from saddlepath.solve import Economy, ModelError, load_economy, load_model
+from saddlepath.solve.contracts.noise import SplineExpectation, grid_expectation
 from saddlepath.solve.contracts.reduction import realise
+from saddlepath.solve.contracts.series import POLE, laguerre_terms, realise_series
 from saddlepath.solve.contracts.splines import Spline
 
 MIRRLEES = load_economy("mirrlees")
@@ -72,7 +75,12 @@ def test_an_economy_pickles_and_keeps_its_work_only_for_new_shocks():
         ("mirrlees", {"e": -1.0}, "standard deviation"),
         ("mirrlees", {"betta": 0.9}, "Did you mean 'beta'"),
         ("mirrlees", {"theta": 0.94, "curvature_c": 0.5}, "infinite"),
+        ("mirrlees", {"theta": 0.9365}, "no grid holds it"),
         ("unemployment-insurance", {"separation": 1.5}, "separation"),
+        ("unemployment-insurance", {"patience_sd": 0.0}, "atom of agents"),
+        ("unemployment-insurance", {"theta": 0.938}, "no grid holds it"),
+        ("unemployment-insurance", {"search_scale": 15.0}, "almost surely"),
+        ("unemployment-insurance", {"survival": 0.9}, "confirmed as the best"),
     ],
 )
 def test_values_outside_the_theory_are_refused(name, values, message):
@@ -121,14 +129,35 @@ def test_extreme_values_fail_as_model_errors(values):
         MIRRLEES.with_values(values).solve()
 
 
-def test_search_stops_at_high_promises_and_is_rewarded_below():
-    economy = load_economy("unemployment-insurance").with_settings(knots=50)
-    solution = economy.solve_contracts()
-    retired = solution.rules["search"] == 0.0
-    assert retired.iloc[-1]
-    assert retired.is_monotonic_increasing
-    searching = solution.rules[~retired]
-    assert (searching["promise_hired"] > searching.index).all()
-    assert (searching["promise_searching"] < searching.index).all()
-    assert abs(solution.rule_responses()["search"].to_numpy()[:, retired]).max() < 1e-14
-    assert "Do not rely" in solution.warnings[0]
+def test_a_laguerre_series_gives_back_the_response():
+    random = np.random.default_rng(0)
+    left, right, roots = random.normal(size=(2, 3)), random.normal(size=(3, 2)), [0.99, 0.5, -0.3]
+
+    def series(roots):
+        shrink = 1.0 - POLE * np.array(roots)[:, None]
+        return laguerre_terms(lambda x: x / shrink, right, lambda x: left @ x, 1e-10, 600)
+
+    A, B, C = realise_series(series(roots), 1e-10)
+    assert len(A) == 3
+    for n in (0, 1, 300):
+        found = C @ np.linalg.matrix_power(A, n) @ B
+        np.testing.assert_allclose(found, left * np.power(roots, n) @ right, atol=1e-9)
+    assert series([1.05, 0.5, 0.0]) is None
+
+
+def test_an_endless_history_matches_a_long_one():
+    economy = MIRRLEES.with_values(curvature_c=2.0, theta=0.97)
+    long = economy.with_settings(lags=1200).solve().irf("e")
+    np.testing.assert_allclose(economy.solve().irf("e"), long, atol=1e-10)
+
+
+def test_expectations_see_a_jump():
+    side = 0.5 * np.sinh(np.linspace(0.0, 3.0, 40))
+    knots = np.append(-side[::-1], side + 1e-7)
+    values = np.sin(knots) + (knots > 0.0)
+    exact = np.sin(knots) * np.exp(-0.02) + special.ndtr(knots / 0.2)
+    inner = abs(knots) < 2.0
+    by_spline = SplineExpectation(knots, 0.0, 0.2)(Spline(knots, values))(knots)
+    np.testing.assert_allclose(by_spline[inner], exact[inner], atol=5e-4)
+    by_grid = grid_expectation(knots, 0.2) @ values
+    np.testing.assert_allclose(by_grid[inner], exact[inner], atol=1e-6)

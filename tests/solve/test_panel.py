@@ -27,6 +27,12 @@ def searchers():
     return economy.with_settings(knots=40).solve_contracts().system
 
 
+@pytest.fixture(scope="module")
+def hidden_searchers():
+    economy = load_economy("unemployment-insurance").with_values(patience_sd=0.01)
+    return economy.with_settings(knots=40).solve_contracts().system
+
+
 def tool(name):
     if not shutil.which(name):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {name}")
@@ -57,6 +63,17 @@ def test_the_engines_agree_on_chosen_probabilities(searchers):
     assert np.linalg.norm(simulated.effects - exact) < 3 * size < 0.2 * np.linalg.norm(exact)
 
 
+def test_the_engines_agree_when_promises_are_shocked(hidden_searchers):
+    people, directions = hidden_searchers.population, hidden_searchers.directions
+    simulated = panel.simulate_effects(people, 1, directions, Settings(agents=2**17))
+    assert (abs(simulated.totals - people.totals) < 4 * simulated.total_errors).all()
+    knots, grid = people.contract.knots, people.contract.grid
+    retired = people.mass.reshape(2, -1)[:, grid > 0.0].sum(axis=1)
+    np.testing.assert_allclose(
+        simulated.shares[:, knots[:-1] >= 0.0].sum(axis=1), retired, atol=4e-3
+    )
+
+
 def test_the_panel_solves_an_economy_and_follows_its_seed():
     economy = load_economy("mirrlees").with_values(survival=0.9)
     exact = economy.solve().irf("e")["Y"]
@@ -75,14 +92,14 @@ def test_the_cuda_source_compiles(tmp_path):
     assert ".entry lives" in (tmp_path / "lives.ptx").read_text()
 
 
-def test_the_cuda_source_matches_the_cpu_on_the_host(tmp_path, mirrlees, searchers):
+def test_the_cuda_source_matches_the_cpu_on_the_host(tmp_path, mirrlees, hidden_searchers):
     (tmp_path / "lives.cpp").write_text(panel_cuda.SOURCE)
     command = [tool("g++"), "-shared", "-fPIC", "-o", "lives.so", "lives.cpp"]
     subprocess.run(command, cwd=tmp_path, check=True)
     library, threads = ctypes.CDLL(str(tmp_path / "lives.so")), 3
     ctypes.c_longlong.in_dll(library, "host_threads").value = threads
     scalars = {np.float64: ctypes.c_double, np.int64: ctypes.c_longlong}
-    for system in (mirrlees.system, searchers):
+    for system in (mirrlees.system, hidden_searchers):
         tables = panel.tabulate(system.population, 12, seed=5)[0]
         given = panel_cuda.arguments(tables, 10, 3000, threads, np)
         for thread in range(threads):
