@@ -104,10 +104,9 @@ def _estimation(given: dict[str, Any]) -> "Estimation":
     from ..data import ReadOptions
     from ..estimate import Estimation
     from ..estimate.setup import load_for_estimation
-    from ..solve import Model
 
     economy = load_for_estimation(given["name"], console.pairs(given["defines"], "--define"))
-    for notice in economy.specification.notices if isinstance(economy, Model) else ():
+    for notice in getattr(economy, "notices", ()):
         console.tell(f"Notice: {notice}")
     return Estimation(
         economy,

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Real
@@ -64,6 +65,11 @@ class ContractEconomy(ABC):
     def contract(self) -> Contract: ...
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        """What a user should know before relying on its solution."""
+        return ()
+
+    @property
     def technology(self) -> Technology:
         return Technology(self.capital_share, self.delta, self.theta)
 
@@ -80,7 +86,7 @@ class ContractEconomy(ABC):
             hint = spelling_hint(name, known)
             raise ModelError(f"'{name}' is not a parameter of {self.name}.{hint}")
         other = replace(self, **changes)
-        vars(other)["_latest"] = self._latest
+        vars(other)["_start"] = self._start or self._solved_rules()
         if {name for name, value in changes.items() if value != known[name]} <= {"rho", "e"}:
             vars(other)["_memory"] = self._memory
         return other
@@ -94,24 +100,24 @@ class ContractEconomy(ABC):
         return {}
 
     @cached_property
-    def _latest(self) -> dict[str, Rules]:
-        """The rules last found for any of the economies that `with_values` made from one."""
-        return {}
+    def _start(self) -> Rules | None:
+        """The rules of the first solved economy that `with_values` made this one from. Those of
+        the latest would be nearer, but a result would then depend on what came before it."""
+        return None
+
+    def _solved_rules(self) -> Rules | None:
+        system = self._memory.get("system")
+        return system.population.steady.by_name if system and system.contract.slow_guess else None
 
     def _reduce(self) -> ReducedSystem:
-        contract, start = self.contract(), self._latest.get("rules")
-        try:
-            system = ReducedSystem(contract, self.settings, start)
-        except ModelError:
-            if start is None:
-                raise
-            system = ReducedSystem(contract, self.settings)  # it may have led to another root
-        if contract.slow_guess:
-            self._latest["rules"] = system.population.steady.by_name
-        return system
+        contract = self.contract()
+        if self._start:
+            with suppress(ModelError):  # it may have led to another root
+                return ReducedSystem(contract, self.settings, self._start)
+        return ReducedSystem(contract, self.settings)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self)}
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {"_start": self._start}
 
     def solve_contracts(self) -> ContractSolution:
         """The aggregates, the individual rules and the cross-section."""

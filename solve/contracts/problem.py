@@ -89,7 +89,7 @@ class Contract(ABC):
     precision: float = 1e-10
     """What the reductions may lose, as a share of the largest response."""
     slow_guess: bool = False
-    """If so, Newton's method first tries the solution last found at other parameters."""
+    """If so, Newton's method first tries a solution at other parameters."""
     decay: float | None = None
     """The rate at which a cohort's share of the aggregates fades, if slower than survival."""
 

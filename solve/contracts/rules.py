@@ -190,7 +190,8 @@ def steady_rules(contract: Contract, start: Rules | None = None) -> Linearisatio
     def attempt(rules: Rules, steps: int) -> Linearisation:
         values = np.array([np.broadcast_to(v, contract.knots.shape) for v in rules.values()], float)
         with np.errstate(all="ignore"):
-            return _newton(contract, linearise(contract, tuple(rules), values), steps)
+            at = linearise(contract, tuple(rules), values)
+            return at if at.solved and rules is start else _newton(contract, at, steps)
 
     if start and (found := attempt(start, _WARM_STEPS)).solved:
         return found

@@ -51,6 +51,14 @@ class UnemploymentInsurance(ContractEconomy):
         if self.settings.paper:
             raise ModelError("The paper's settings are those of mirrlees. Give knots and lags.")
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        text = (
+            f"Patience has a shock of s.d. {self.patience_sd:g} (patience_sd), which Veracierto's "
+            "economy lacks. Employment responds more as that shock vanishes."
+        )
+        return (text,) if self.information == "private" else ()
+
     def contract(self) -> "InsuranceContract":
         return InsuranceContract(self)
 

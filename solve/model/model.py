@@ -176,6 +176,11 @@ class Model:
         return self.specification.origin
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        """What in the file was passed over."""
+        return self.specification.notices
+
+    @property
     def variables(self) -> tuple[str, ...]:
         return self.specification.variables
 

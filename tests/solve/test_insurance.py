@@ -1,5 +1,7 @@
 """The contract with hidden search: its shape, and how it moves with the parameters."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -29,6 +31,12 @@ def test_a_solution_does_not_depend_on_what_was_solved_before():
     warm = ECONOMY.with_values(separation=0.115).solve()
     cold = UnemploymentInsurance(separation=0.115).solve()
     np.testing.assert_allclose(warm.irf("e"), cold.irf("e"), atol=1e-10)
+    for separation in (0.115, ECONOMY.separation):
+        here, detour = ECONOMY.with_values(), ECONOMY.with_values(separation=0.105)
+        detour.solve()
+        routes = here, detour, pickle.loads(pickle.dumps(here))
+        first, *rest = (each.with_values(separation=separation).solve().C for each in routes)
+        assert all(np.array_equal(first, other) for other in rest)
 
 
 @pytest.mark.parametrize("name", ["beta", "search_scale"])
