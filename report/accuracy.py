@@ -72,8 +72,9 @@ def checks_table(outcome: Outcome, name: str = "checks", *, brief: bool = False)
         rows, pd.Index([check.name for check in outcome.checks], name="check"), [*columns, ""]
     )
     reasons = dict.fromkeys(f"{check.tolerance:.2g}: {check.reason}" for check in outcome.checks)
+    note = f"Tolerances. {'; '.join(reasons).rstrip('.')}."
     digits = {"value": ".8g", "reference": ".8g", "error": ".1e", "tolerance": ".2g"}
-    return Table(name, "Checks", frame, f"Tolerances. {'; '.join(reasons)}.", digits)
+    return Table(name, "Checks", frame, note, digits)
 
 
 def exhibit_table(exhibit: Exhibit, prefix: str = "") -> Table:
