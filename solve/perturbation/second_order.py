@@ -9,7 +9,7 @@ from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..model.model import Model
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
-from .first_order import Expansion, expand, require_finite
+from .first_order import expand, require_finite
 from .qz import Array
 
 _DOUBLINGS = 60
@@ -44,7 +44,7 @@ def expand_twice(model: Model) -> QuadraticSolution:
     impact = system.impact(linear.C)
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors = lu_factor(rows * impact)
-    forcing = _curvature(model, expansion, moves).reshape(size, -1)
+    forcing = curvature_along(model, expansion.point, moves).reshape(size, -1)
     direct = -lu_solve(factors, rows * forcing).reshape(size, n + m, n + m)
     through = -lu_solve(factors, rows * system.lead[:, form.jumps])
     ahead = _stein(through[form.jumps], linear.A, direct[form.jumps, :n, :n], model)
@@ -52,21 +52,21 @@ def expand_twice(model: Model) -> QuadraticSolution:
     g_zz = 0.5 * (g_zz + g_zz.transpose(0, 2, 1))
 
     # Next period's shocks move only next period's variables.
-    surprise = _curvature(model, expansion, {LEAD: linear.D})
+    surprise = curvature_along(model, expansion.point, {LEAD: linear.D})
     surprise += np.tensordot(system.lead, g_zz[:, n:, n:], axes=1)
     exposure = (surprise * linear.covariance).sum(axis=(1, 2))
     risk = -0.5 * np.linalg.solve(rows * (impact + system.lead), rows[:, 0] * exposure)
     return QuadraticSolution(linear, g_zz, risk, g_zz[form.states], risk[form.states])
 
 
-def _curvature(model: Model, expansion: Expansion, moves: dict[int, Array]) -> Array:
+def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Array:
     """V' F_i'' V for each equation i. `moves` gives V's rows, for the slots of each date."""
-    form = expansion.form
+    form = model.structure.canonical
     V = np.zeros((len(form.dates), moves[LEAD].shape[1]))
     for date, rows in moves.items():
         V[form.dates == date] = rows[form.owners[form.dates == date]]
     where, evaluator = form.derivatives.second
-    values = evaluator(expansion.point)
+    values = evaluator(point)
     equation, first, second = where.T
     require_finite(model, equation[~np.isfinite(values)], "second derivative")
     values = np.where(first == second, 0.5 * values, values)

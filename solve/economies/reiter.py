@@ -1,0 +1,135 @@
+"""The three household economies of Reiter (2023, IHS Working Paper 49), at his grid sizes."""
+
+import numpy as np
+
+from ..households import Chain, Grid, Household, HouseholdEconomy, LogAR1
+
+_TOTALS = {"K": "a", "C": "c", "H": "h", "L": "efficiency*h"}
+_BUDGET = "(1 + r)*a(-1) + w*efficiency*h - a"
+_NOISE = ("xi", "sigma_xi")
+_SHARED = {
+    "alpha": 0.36,
+    "delta": 0.025,
+    "rho": 0.95,
+    "rho_x": 0.929,
+    "sigma_x": 0.227,
+    "sigma_xi": 0.05,
+}
+
+
+def _firms(depreciation: str) -> list[str]:
+    return [
+        "Y = Z*K(-1)^alpha*L^(1 - alpha)",
+        f"I = K - (1 - {depreciation})*K(-1)",
+        f"r = alpha*Y/K(-1) - {depreciation}",
+        "w = (1 - alpha)*Y/L",
+        "Z = 1 + rho*(Z(-1) - 1) + e",
+    ]
+
+
+def _guess(interest: str, labor: float) -> dict[str, float | str]:
+    return {
+        "Z": 1.0,
+        "r": interest,
+        "L": labor,
+        "K": "L*(alpha/(r + delta))^(1/(1 - alpha))",
+        "Y": "K^alpha*L^(1 - alpha)",
+        "I": "delta*K",
+        "w": "(1 - alpha)*Y/L",
+    }
+
+
+def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
+    """Quarterly. Utility is log c + eta log(1 - h), and there is no borrowing."""
+    household = Household(
+        reward="log(c) + eta*log(1 - h)",
+        discount="beta",
+        choices={"a": ("a_min", "a_max"), "h": (0.0, 1.0)},
+        definitions={"efficiency": "x*xi", "c": _BUDGET},
+        types=[LogAR1("x", states, "rho_x", "sigma_x", mean_one=True)],
+        noise=_NOISE,
+        totals=_TOTALS,
+    )
+    return HouseholdEconomy(
+        household,
+        ["Y", "I", "r", "w", "Z"],
+        _firms("delta"),
+        shocks={"e": 0.007},
+        parameters=_SHARED | {"beta": 0.99, "eta": 1.5, "a_min": 0.0, "a_max": 400.0},
+        guess=_guess("1/beta - 1 - 0.006", 0.4),
+        grid=grid or Grid(200),
+        name="divisible-labor",
+    )
+
+
+def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEconomy:
+    """Quarterly, with the calibration of Chang and Kim (2007). A household works `hours` or not
+    at all, at a cost of B h^(1 + 1/gamma) / (1 + 1/gamma); the paper prints this as B h."""
+    household = Household(
+        reward="log(c) - cost",
+        discount="beta",
+        choices={"a": ("a_min", "a_max")},
+        options=[
+            {"h": 0.0, "cost": 0.0},
+            {"h": "hours", "cost": "B*hours^(1 + 1/gamma)/(1 + 1/gamma)"},
+        ],
+        definitions={"efficiency": "x*xi", "c": _BUDGET},
+        types=[LogAR1("x", states, "rho_x", "sigma_x", "tauchen")],
+        noise=_NOISE,
+        totals=_TOTALS,
+    )
+    own = {"beta": 0.98267, "B": 166.3, "gamma": 0.4, "hours": 1.0 / 3.0}
+    return HouseholdEconomy(
+        household,
+        ["Y", "I", "r", "w", "Z"],
+        _firms("delta"),
+        shocks={"e": 0.007},
+        parameters=_SHARED | own | {"a_min": -2.0, "a_max": 250.0},
+        guess=_guess("1/beta - 1 - 0.007", 0.3),
+        grid=grid or Grid(500, bend=0.01),
+        name="indivisible-labor",
+    )
+
+
+def _ages() -> Chain:
+    """Twelve cohorts, of which eight work. Those who die are replaced in the first."""
+    survival = 0.8 * np.eye(12) + np.diag([0.2] * 10 + [0.1], 1)
+    transition = survival.copy()
+    transition[-2:, 0] = 0.1, 0.2
+    values = {
+        "age": list(range(1, 13)),
+        "works": [1.0] * 8 + [0.0] * 4,
+        "alive": survival.sum(axis=1).tolist(),
+    }
+    return Chain(values, transition.tolist(), survival.tolist())
+
+
+def olg(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
+    """Stochastic ageing, accidental bequests, and no borrowing."""
+    household = Household(
+        reward="alive*(log(c + home*(1 - works)) + eta*log(1 - h))",
+        discount="beta",
+        choices={"a": ("a_min", "a_max"), "h": (0.0, 1.0)},
+        definitions={
+            "efficiency": "works*x*xi*exp(-(0.01 + A)*(age - 6) - 0.02*(age - 6)^2)",
+            "c": _BUDGET,
+        },
+        types=[_ages(), LogAR1("x", states, "rho_x", "sigma_x", mean_one=True)],
+        noise=_NOISE,
+        totals=_TOTALS,
+    )
+    own = {"beta": 0.995, "eta": 1.5, "rho_delta": 0.5, "rho_A": 0.95, "home": 0.01}
+    return HouseholdEconomy(
+        household,
+        ["Y", "I", "r", "w", "Z", "A", "depreciation"],
+        [
+            *_firms("depreciation"),
+            "A = rho_A*A(-1) + e_A",
+            "depreciation = delta + rho_delta*(depreciation(-1) - delta) + e_delta",
+        ],
+        shocks={"e": 0.005, "e_A": 0.01, "e_delta": 0.005},
+        parameters=_SHARED | own | {"a_min": 0.0, "a_max": 200.0},
+        guess=_guess("1/beta - 1 + 0.01", 0.25) | {"A": 0.0, "depreciation": "delta"},
+        grid=grid or Grid(200, bend=0.001),
+        name="olg",
+    )

@@ -1,0 +1,263 @@
+"""`HouseholdEconomy`: heterogeneous households, and the aggregate equations that they live in."""
+
+import copy
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import ModelError, listing, spelling_hint
+from ..foresight.path import ForesightPath
+from ..linear import PERIODS, Array, LinearSolution
+from ..model.model import Model
+from ..model.specification import require_full_information
+from ..quadratic import QuadraticSolution
+from . import foresight, memory
+from .aggregates import Aggregates
+from .block import Block
+from .chains import type_count
+from .first_order import Equilibrium, solve_equilibrium
+from .problem import Problem
+from .reduced import Linearised, Reduced
+from .second_order import Expansion, expand
+from .simulation import DistributionPath, simulate_distribution
+from .specification import Grid, Household, require_count
+from .statistics import Reduction, Variation, variation
+from .steady import find_steady_state
+
+TOP_MASS = 1e-5
+
+
+class GridWarning(UserWarning):
+    """Households' assets reach the top of the grid."""
+
+
+class _Solved:
+    """A steady state, and the households linearised there. A pickle keeps only what `solve` needs."""
+
+    def __init__(self, key: tuple[float, ...], levels: Array, linearised: Linearised) -> None:
+        self.key, self.levels = key, levels
+        self.linearised: Linearised | None = linearised
+        self.minimal: Reduced | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"linearised": None}
+
+
+class HouseholdEconomy:
+    """Households, and equations for every aggregate variable that is not one of their totals.
+
+    It is immutable, and keeps what it has solved.
+
+    Parameters
+    ----------
+    household : the period problem, and the totals.
+    variables, equations, shocks, parameters : as for `Model`. The totals are variables too, and
+        are not listed or given equations.
+    guess : the steady state, roughly. Every variable that households see needs a guess.
+    """
+
+    def __init__(
+        self,
+        household: Household,
+        variables: Sequence[str],
+        equations: Sequence[str],
+        *,
+        shocks: Mapping[str, float | str],
+        parameters: Mapping[str, float | str] | None = None,
+        guess: Mapping[str, float | str] | None = None,
+        grid: Grid | None = None,
+        name: str = "economy",
+    ) -> None:
+        totals = list(household.totals)
+        if isinstance(variables, str) or isinstance(equations, str | Mapping):
+            raise ModelError("Give variables and equations as lists.")
+        variables = [each for each in variables if each not in totals]
+        if len(variables) != sum(not text.lstrip().startswith("#") for text in equations):
+            raise ModelError(
+                f"There are {len(equations)} equation(s) for {len(variables)} variable(s) besides "
+                "households' totals, which need none."
+            )
+        if not shocks:
+            raise ModelError("The economy needs at least one aggregate shock.")
+        self._name, self._grid, self._overrides = name, grid or Grid(), dict[str, float]()
+        self._model = Model(
+            [*variables, *totals],
+            [*equations, *(f"{total} = 0" for total in totals)],
+            shocks=shocks,
+            parameters=parameters,
+            guess=guess,
+        )
+        require_full_information(self._model.specification, "An economy of households")
+        self._problem = Problem(household, self._model.variables, list(parameters or ()))
+        for price in self._problem.prices:
+            if price not in (guess or {}):
+                raise ModelError(f"Households see '{price}', so it needs a guess.")
+        memory.require_room_for_grid(
+            self._grid.points, type_count(household.types), self._grid.panels
+        )
+        # Economies that differ only in values share the last steady state that any of them found.
+        self._latest: list[_Solved] = []
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._model.variables
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return self._model.shocks
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """With each shock's standard deviation."""
+        sizes = np.sqrt(np.diag(self._aggregates.covariance)).tolist()
+        return self._aggregates.parameters | dict(zip(self.shocks, sizes, strict=True))
+
+    def with_values(self, values: Mapping[str, float] | None = None, /, **more: float) -> Self:
+        """The same economy at other values. If the steady state stands, as it does for the
+        parameters of shocks, households are not solved again."""
+        changes = {**(values or {}), **more}
+        known = self.parameters
+        for name, value in changes.items():
+            if name not in known:
+                hint = spelling_hint(name, known) or f" There are: {listing(sorted(known))}."
+                raise ModelError(f"'{name}' is not a parameter or shock of {self.name}.{hint}")
+            if not np.isfinite(value) or (name in self.shocks and value < 0.0):
+                raise ModelError(f"{value} cannot be the value for '{name}'.")
+        other = copy.copy(self)
+        other._overrides = self._overrides | {name: float(v) for name, v in changes.items()}
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        cached = (n for n in dir(type(self)) if isinstance(getattr(type(self), n), cached_property))
+        dropped = set(cached)
+        return {name: value for name, value in vars(self).items() if name not in dropped}
+
+    def __repr__(self) -> str:
+        types = type_count(self._problem.household.types)
+        return f"<HouseholdEconomy {self.name}: {self._grid.points} points, {types} types>"
+
+    def steady_state(self) -> "pd.Series[float]":
+        return pd.Series(self._solved.levels.copy(), list(self.variables), name="steady state")
+
+    def distribution(self) -> pd.DataFrame:
+        """The steady state by assets held and type: the mass, and each total's mean term."""
+        rest, problem = self.linearised.households, self._problem
+        points, kinds = rest.block.shape
+        own = np.repeat(rest.block.grid.points, kinds), np.tile(rest.block.types.values, (points, 1))
+        return pd.DataFrame(
+            np.column_stack([*own, rest.distribution, rest.decisions.totals]),
+            columns=[problem.choices[0], *problem.types, "mass", *problem.totals],
+        )
+
+    def solve(self) -> LinearSolution:
+        """First order, on a few dozen statistics of the distribution that lose nothing."""
+        solved = self._solved
+        solved.minimal = solved.minimal or self.linearised.minimal
+        return solve_equilibrium(self._aggregates, solved.levels, solved.minimal).solution()
+
+    def solve_second_order(self, reduction: Reduction | None = None) -> QuadraticSolution:
+        """By default, the loss-less linear part and quadratic terms in eight CEA statistics."""
+        return self._expansion(reduction or Reduction()).solution()
+
+    def simulate_distribution(
+        self, periods: int, *, seed: int | np.random.Generator, reduction: Reduction | None = None
+    ) -> DistributionPath:
+        """From the steady state, under the shocks that `simulate` draws from the same seed."""
+        require_count(periods, "The number of periods", 1)
+        memory.require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
+        shocks = self.equilibrium.solution().draw_shocks(periods, seed)
+        expansion = self._expansion(reduction or Reduction())
+        path = simulate_distribution(self.linearised, expansion, shocks)
+        self._watch_top(float(path.assets.iloc[:, -2:].sum(axis=1).max()), "in the simulation")
+        return path
+
+    def perfect_foresight(
+        self, shocks: ArrayLike, periods: int = PERIODS, *, tolerance: float = 1e-9
+    ) -> ForesightPath:
+        """The nonlinear path from the steady state, when `shocks`, a row a period in their own
+        units, become known in period 1. It runs for `periods`, or until it is linear within
+        `tolerance` if that is later."""
+        require_count(periods, "The number of periods", 1)
+        if not 1e-13 <= tolerance <= 1e-3:
+            raise ModelError(f"The tolerance must be from 1e-13 to 1e-3, not {tolerance:g}.")
+        equilibrium, linearised = self.equilibrium, self.linearised
+        linear = equilibrium.solution()
+        given = linear.checked_shocks(shocks)
+        if not np.isfinite(given).all():
+            raise ModelError("The shocks must be finite numbers.")
+        periods = max(periods, foresight.horizon(equilibrium, given, tolerance))
+        numbers = periods * linearised.block.size * (6.0 * self._grid.panels + len(self._problem.totals))
+        memory.require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
+        given = np.pad(given, ((0, periods - len(given)), (0, 0)))
+        households = foresight.ExactHouseholds(linearised, tolerance)
+        path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
+        notices = self._watch_top(households.top_mass, "on the path")
+        levels, rest = linear.by_period(linear.ybar + path[:, : len(linear.ybar)]), linear.steady_state
+        named = pd.DataFrame(given, levels.index, list(self.shocks))
+        return ForesightPath(levels, named, rest, rest, True, residual, notices)
+
+    @cached_property
+    def _aggregates(self) -> Aggregates:
+        return Aggregates(self._model, self._problem, self._overrides)
+
+    @cached_property
+    def _solved(self) -> _Solved:
+        aggregates = self._aggregates
+        key = tuple(aggregates.parameters[name] for name in self._problem.depends_on)
+        if not (self._latest and self._latest[0].key == key and aggregates.hold(self._latest[0].levels)):
+            self._latest[:] = [_Solved(key, *self._search(aggregates.guess))]
+        return self._latest[0]
+
+    def _search(self, guess: Array) -> tuple[Array, Linearised]:
+        block = Block(self._problem, self._grid, self._aggregates.parameters)
+        levels, households = find_steady_state(self._aggregates, block, guess)
+        self._watch_top(block.top_mass(households.distribution), "in the steady state")
+        return levels, Linearised(households)
+
+    @property
+    def linearised(self) -> Linearised:
+        solved = self._solved
+        solved.linearised = solved.linearised or self._search(solved.levels)[1]
+        return solved.linearised
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return solve_equilibrium(self._aggregates, self._solved.levels, self.linearised.lossless)
+
+    @cached_property
+    def _variation(self) -> Variation:
+        return variation(self.linearised, self.equilibrium)
+
+    @cached_property
+    def _last_expansion(self) -> dict[Reduction, Expansion]:
+        return {}
+
+    def _expansion(self, reduction: Reduction) -> Expansion:
+        if reduction not in self._last_expansion:
+            states = reduction.count + 1 + self.equilibrium.aggregate_states + len(self.shocks)
+            numbers = 12.0 * self.linearised.block.size * self._grid.panels * states**2
+            memory.require_room(numbers, f"Second order in {states} states", "Use fewer statistics.")
+            found = expand(self.linearised, self.equilibrium, self._variation, reduction)
+            self._last_expansion.clear()
+            self._last_expansion[reduction] = found
+        return self._last_expansion[reduction]
+
+    def _watch_top(self, mass: float, where: str) -> tuple[str, ...]:
+        if mass <= TOP_MASS:
+            return ()
+        asset = self._problem.choices[0]
+        notice = (
+            f"A mass of {mass:.1e} is at the top of the asset grid {where}, where the bound holds "
+            f"back saving. Raise the upper bound of '{asset}', {self._problem.household.choices[asset][1]}."
+        )
+        warnings.warn(notice, GridWarning, stacklevel=3)
+        return (notice,)

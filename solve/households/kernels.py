@@ -1,0 +1,545 @@
+"""One period of every household's problem, compiled.
+
+A cell is a point of the asset grid and a type. In each, the noise's support is cut into segments
+at the thresholds where the option changes or a bound starts to bind. Choices are smooth within a
+segment, so the cell's results are smooth in prices.
+
+The kernels allocate nothing, and so run without reference counts. They call the user's problem
+by address, so one compilation serves every economy with the same number of choices.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from ..linear import Array
+from .noise import PEAK, REACH
+from .splines import Indices, Pieces
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+SOLVED, INFEASIBLE, UNSETTLED, TANGLED = range(4)
+PROBES = 64
+_BESIDE = 1e-6  # how far from a threshold its two sides are solved, in standard deviations
+_GAUSS = np.array(np.polynomial.legendre.leggauss(4))
+
+
+def _kernel(function: Function) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, fastmath={"contract"})(
+        function
+    )
+    with suppress(RuntimeError):  # no folder is writable
+        compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+def _inlined(function: Function) -> Function:
+    """A part of the kernels above it. Merging it spares the passing of arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    compile_ = numba.njit(error_model="numpy", _nrt=False, fastmath={"contract"}, **options)
+    return cast(Function, compile_(function))
+
+
+def _call_signature(context: Any, address: Any, point: Any, values: Any) -> Any:
+    """Call void f(double *values, const double *point, void *data), at address (f, data)."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        ir = numba.core.cgutils.ir
+        entry, data = (builder.extract_value(arguments[0], i) for i in (0, 1))
+        given = [
+            target.make_array(signature.args[i])(target, builder, arguments[i]).data for i in (2, 1)
+        ]
+        given.append(builder.inttoptr(data, numba.core.cgutils.voidptr_t))
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in given])
+        builder.call(builder.inttoptr(entry, kind.as_pointer()), given)
+        return target.get_dummy_value()
+
+    return numba.void(address, point, values), generate
+
+
+_call = intrinsic(_call_signature)
+
+
+class Setting(NamedTuple):
+    """The problem at given parameters. `held` is the place of the assets held in a point."""
+
+    conditions: tuple[int, int]
+    results: tuple[int, int]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    held: int
+    sd: float
+    panels: int
+    starts: Array
+    assets: Array
+    breaks: Array
+    types: Array
+    options: Array
+
+
+class Scratch(NamedTuple):
+    """Working memory. A probe is the solution at one value of the noise: for each option, the
+    choices, the gradient, and the results. `recent` holds the last two calls' choices."""
+
+    point: Array
+    values: Array
+    algebra: Array
+    pieces: Array
+    probes: Array
+    noise: Array
+    marks: Indices
+    recent: Array
+
+
+class Segments(NamedTuple):
+    """`choices` are at the two nodes and then at the two edges, where those are thresholds."""
+
+    cell: Indices
+    option: Indices
+    mass: Array
+    edges: Array
+    nodes: Array
+    choices: Array
+
+
+# The rows of `Scratch.marks`, and the probes that have a fixed use. Numba compiles a function
+# again for each Python integer that it is called with, but not for NumPy's.
+_BEST, _REGIME, _WAITING, _STATE = range(4)
+_INTERVAL, _FAULT = range(2)
+_UNPINNED, _LOW_NODE, _HIGH_NODE, _TRIAL, _FIRST_FREE = np.arange(-1, 4, dtype=np.intp)
+
+
+@_inlined
+def _locate(breaks: Array, a: float, k: int) -> int:
+    while k < len(breaks) - 2 and a >= breaks[k + 1]:
+        k += 1
+    while k > 0 and a < breaks[k]:
+        k -= 1
+    return k
+
+
+@_inlined
+def _bounded_step(s: Setting, w: Scratch, pinned: int) -> None:
+    """Newton's step, in row n of `algebra`. A choice that would cross a bound stops there, and
+    the others are solved again. So does one that a bound already holds, or that is pinned."""
+    n, y, given, work = len(s.lower), w.point, w.values, w.algebra
+    fixed = 0
+    for i in range(n):
+        work[n, i] = 0.0
+        slope = given[1 + i]
+        is_held = (y[i] <= s.lower[i] and slope <= 0.0) or (y[i] >= s.upper[i] and slope >= 0.0)
+        if is_held or i == pinned:
+            fixed |= 1 << i
+    for _ in range(n + 1):
+        for i in range(n):
+            is_fixed = fixed >> i & 1
+            for j in range(n):
+                work[i, j] = 1.0 * (i == j) if is_fixed else -given[1 + n + n * i + j]
+            work[i, n] = work[n, i] if is_fixed else given[1 + i]
+        for i in range(n):
+            # Where the objective is not concave, the pivot's sign is turned to go uphill.
+            work[i, i] = 1.0 / max(abs(work[i, i]), 1e-100)
+            for below in range(i + 1, n):
+                factor = work[below, i] * work[i, i]
+                for j in range(i + 1, n + 1):
+                    work[below, j] -= factor * work[i, j]
+        for i in range(n - 1, -1, -1):
+            rest = work[i, n]
+            for j in range(i + 1, n):
+                rest -= work[i, j] * work[n, j]
+            work[n, i] = rest * work[i, i]
+        crossing, first, stop = -1, 1.0, 0.0
+        for i in range(n):
+            target = y[i] + work[n, i]
+            if not (fixed >> i & 1 or s.lower[i] <= target <= s.upper[i]):
+                room = min(max(target, s.lower[i]), s.upper[i]) - y[i]
+                if room / work[n, i] <= first:
+                    crossing, first, stop = i, room / work[n, i], room
+        if crossing < 0:
+            return
+        fixed |= 1 << crossing
+        work[n, crossing] = stop
+
+
+@_inlined
+def _moved(s: Setting, i: int, y: float, step: float) -> float:
+    """y + step, which lands exactly on a bound that the step was cut at."""
+    if step <= s.lower[i] - y:
+        return s.lower[i]
+    return s.upper[i] if step >= s.upper[i] - y else y + step
+
+
+@_inlined
+def _maximise(s: Setting, w: Scratch, kind: int, pinned: int, tolerance: float) -> bool:
+    """Projected Newton from the choices in `point`, which it overwrites. It leaves the gradient
+    in `values`. False if no choice is feasible."""
+    n, y, given, work = len(s.lower), w.point, w.values, w.algebra
+    starts, length = 0, 0.0
+    for iteration in range(600):
+        _call(s.conditions, y, given)
+        size = 0.0
+        for i in range(n):
+            size += abs(given[1 + i]) + abs(given[1 + n + (n + 1) * i])
+        if not (given[0] >= 0.0 and size < math.inf):
+            if length == 0.0 and starts == len(s.starts):
+                return False
+            length *= 0.5
+            for i in range(n):
+                if i != pinned:
+                    y[i] = work[n + 1, i] + length * work[n, i] if length else s.starts[starts, i]
+            starts += length == 0.0
+            continue
+        k = w.marks[_STATE, _INTERVAL] = _locate(s.breaks, y[0], w.marks[_STATE, _INTERVAL])
+        d, c = y[0] - s.breaks[k], w.pieces[kind, k]
+        own, bend = given[1 + n], c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
+        marginal = c[0] + d * (c[1] + d * (c[2] + d * c[3]))
+        scale = abs(given[1]) + abs(marginal)
+        given[1] += marginal
+        given[1 + n] += bend if bend < -0.99 * own else 0.0
+        _bounded_step(s, w, pinned)
+        length = 1.0 if iteration < 40 else 20.0 / iteration  # shorter steps end a cycle
+        decrement = 0.0
+        for i in range(n):
+            decrement += abs(given[1 + n + (n + 1) * i]) * work[n, i] ** 2
+        # Free of units: the step's effect on marginal utility, relative to that.
+        is_done = decrement * abs(given[1 + n]) <= (0.5 * tolerance * scale) ** 2
+        for i in range(n):
+            work[n + 1, i] = y[i]
+            y[i] = _moved(s, i, y[i], (1.0 if is_done else length) * work[n, i])
+        if is_done:
+            for i in range(n):
+                for j in range(n):
+                    given[1 + i] += given[1 + n + n * i + j] * work[n, j]
+            return True
+    w.marks[_STATE, _FAULT] = UNSETTLED
+    return True
+
+
+@_inlined
+def _solve(
+    s: Setting, w: Scratch, kind: int, row: int, option: int, pinned: int, tolerance: float
+) -> None:
+    """One option of a probe, from the choices that it holds. An infeasible one is worth -inf."""
+    n, probe = len(s.lower), w.probes[row, option]
+    for i in range(n):
+        w.point[i] = min(max(probe[i], s.lower[i]), s.upper[i])
+    w.point[n] = 1.0 + s.sd * w.noise[row]
+    for j in range(s.options.shape[1]):
+        w.point[s.held + 1 + s.types.shape[1] + j] = s.options[option, j]
+    if not _maximise(s, w, kind, pinned, tolerance):
+        probe[2 * n] = -math.inf
+        return
+    for i in range(n):
+        probe[i], probe[n + i] = w.point[i], w.values[1 + i]
+    _call(s.results, w.point, probe[2 * n :])
+    if len(s.options) > 1:
+        k = _locate(s.breaks, probe[0], w.marks[_STATE, _INTERVAL])
+        d, c = probe[0] - s.breaks[k], w.pieces[kind, k]
+        probe[2 * n] += c[4] + d * (c[0] + d * (c[1] / 2.0 + d * (c[2] / 3.0 + d * c[3] / 4.0)))
+
+
+@_inlined
+def _classify(s: Setting, w: Scratch, row: int) -> None:
+    """Mark a probe's best option, and its regime: that option, and which bounds hold."""
+    n, best = len(s.lower), 0
+    for option in range(1, len(s.options)):
+        if w.probes[row, option, 2 * n] > w.probes[row, best, 2 * n]:
+            best = option
+    regime = best
+    for i in range(n):
+        y = w.probes[row, best, i]
+        regime = 3 * regime + (y <= s.lower[i]) + 2 * (y >= s.upper[i])
+    w.marks[_BEST, row], w.marks[_REGIME, row] = best, regime
+    if not w.probes[row, best, 2 * n] > -math.inf:
+        w.marks[_STATE, _FAULT] = INFEASIBLE
+
+
+@_inlined
+def _keeps_sign(low: float, high: float, reach: float) -> bool:
+    return abs(low + high) > reach * abs(high - low)
+
+
+@_inlined
+def _is_smooth(s: Setting, w: Scratch) -> bool:
+    """Whether the two nodes, extrapolated past the support's ends, show no threshold."""
+    if w.marks[_REGIME, _LOW_NODE] != w.marks[_REGIME, _HIGH_NODE]:
+        return False
+    n, best = len(s.lower), w.marks[_BEST, _LOW_NODE]
+    reach = REACH * (1.02 + 1.2 * REACH * s.sd / (1.0 - REACH * s.sd))  # allows for curvature
+    low, high = w.probes[_LOW_NODE], w.probes[_HIGH_NODE]
+    for i in range(n):
+        y, other = low[best, i], high[best, i]
+        if y <= s.lower[i] or y >= s.upper[i]:
+            if not _keeps_sign(low[best, n + i], high[best, n + i], reach):
+                return False
+        elif min(y + other - 2.0 * s.lower[i], 2.0 * s.upper[i] - y - other) <= reach * abs(
+            other - y
+        ):
+            return False
+    for option in range(len(s.options)):
+        below = low[best, 2 * n] - low[option, 2 * n]
+        above = high[best, 2 * n] - high[option, 2 * n]
+        if option != best and min(below, above) < math.inf and not _keeps_sign(below, above, reach):
+            return False
+    return True
+
+
+@_inlined
+def _start_between(s: Setting, w: Scratch, row: int, at: float, left: int, right: int) -> None:
+    """Start a probe from the line through two others."""
+    width = w.noise[right] - w.noise[left]
+    share = (at - w.noise[left]) / width if width else 0.0
+    w.noise[row] = at
+    for option in range(len(s.options)):
+        for i in range(len(s.lower)):
+            y = w.probes[left, option, i]
+            w.probes[row, option, i] = y + share * (w.probes[right, option, i] - y)
+
+
+@_kernel
+def _solve_apart(
+    s: Setting, w: Scratch, kind: int, row: int, option: int, pinned: int, tolerance: float
+) -> None:
+    """One copy of `_solve`, for all the callers that look for thresholds."""
+    _solve(s, w, kind, row, option, pinned, tolerance)
+
+
+@_inlined
+def _probe(s: Setting, w: Scratch, kind: int, row: int, tolerance: float) -> None:
+    for option in range(len(s.options)):
+        _solve_apart(s, w, kind, row, option, _UNPINNED, tolerance)
+    _classify(s, w, row)
+
+
+@_inlined
+def _threshold(s: Setting, w: Scratch, kind: int, left: int, right: int, tolerance: float) -> float:
+    """Where the regime changes between two probes, by secants kept inside a bracket.
+
+    Between options, the gap in value is zero there. At a bound, the gradient is, with the choice
+    pinned to the bound. The solution there is left in the probe `_TRIAL`.
+    """
+    n, trial = len(s.lower), w.probes[_TRIAL]
+    first, second = w.marks[_BEST, left], w.marks[_BEST, right]
+    pinned, bound, sign, known = _UNPINNED, 0.0, 1.0, left
+    for i in range(n if first == second else 0):
+        for side, other in ((left, right), (right, left)):
+            y = w.probes[side, first, i]
+            if (y <= s.lower[i] or y >= s.upper[i]) and y != w.probes[other, first, i]:
+                pinned, bound, known = i, y, side
+                sign = 1.0 if (y >= s.upper[i]) == (side == left) else -1.0
+    # The gap is positive on the left.
+    low, high = w.noise[left], w.noise[right]
+    if pinned < 0:
+        old, old_gap = low, w.probes[left, first, 2 * n] - w.probes[left, second, 2 * n]
+        gap = w.probes[right, first, 2 * n] - w.probes[right, second, 2 * n]
+        at = low + (high - low) * old_gap / (old_gap - gap)
+    else:
+        old, old_gap = w.noise[known], sign * w.probes[known, first, n + pinned]
+        at = 0.5 * (low + high)
+    for iteration in range(100):
+        if not low < at < high or iteration > 12:
+            at = 0.5 * (low + high)
+        if iteration == 0:
+            _start_between(s, w, _TRIAL, at, left, right)
+        w.noise[_TRIAL] = at
+        if pinned < 0:
+            _solve_apart(s, w, kind, _TRIAL, second, pinned, tolerance)
+        else:
+            trial[first, pinned] = bound
+        _solve_apart(s, w, kind, _TRIAL, first, pinned, tolerance)
+        if pinned < 0:
+            gap = trial[first, 2 * n] - trial[second, 2 * n]
+        elif trial[first, 2 * n] > -math.inf:
+            gap = sign * trial[first, n + pinned]
+        else:
+            gap = -math.inf if known == left else math.inf
+        low, high = (at, high) if gap > 0.0 else (low, at)
+        step = gap * (at - old) / (old_gap - gap) if abs(old_gap) < math.inf else math.nan
+        if gap == 0.0 or high - low < 1e-12:
+            break
+        if abs(step * (at - old)) < 1e-2 * tolerance**2 or abs(step) < 1e-11:
+            return at + step
+        old, old_gap, at = at, gap, at + step
+    return at
+
+
+@_inlined
+def _moments(low: float, high: float) -> tuple[float, float, float]:
+    """An interval's probability, and its conditional mean and standard deviation. Gauss's rule is
+    exact on each side of zero, and loses no digits on a short interval."""
+    middle, m0, m1, m2 = 0.5 * (low + high), 0.0, 0.0, 0.0
+    for start, end in ((min(low, 0.0), min(high, 0.0)), (max(low, 0.0), max(high, 0.0))):
+        half = 0.5 * (end - start)
+        for j in range(4):
+            x = start + half * (1.0 + _GAUSS[0, j])
+            t = abs(x) / REACH
+            weight = half * _GAUSS[1, j] * PEAK * (1.0 - t) ** 3 * (1.0 + 3.0 * t)
+            m0, m1, m2 = m0 + weight, m1 + weight * (x - middle), m2 + weight * (x - middle) ** 2
+    return m0, middle + m1 / m0, math.sqrt(m2 / m0 - (m1 / m0) ** 2)
+
+
+@_inlined
+def _record(
+    s: Setting, w: Scratch, out: Segments, count: int, node: int, row: int, results: Array
+) -> None:
+    """Store a probe as a node of a segment, and add its share to the cell's results."""
+    n, probe = len(s.lower), w.probes[row, out.option[count]]
+    out.nodes[count, node] = w.noise[row]
+    for i in range(n):
+        out.choices[count, node, i] = probe[i]
+    for j in range(len(results)):
+        results[j] += 0.5 * out.mass[count] * probe[2 * n + 1 + j]
+
+
+@_kernel
+def _split(
+    s: Setting, w: Scratch, out: Segments, count: int, cell: int, results: Array, tolerance: float
+) -> int:
+    """Sweep a cell's noise from left to right, and add a segment for each regime."""
+    kind, waiting = cell % len(s.types), w.marks[_WAITING]
+    start, top = _FIRST_FREE, _FIRST_FREE + 1
+    for row, at in ((start, -REACH), (top, REACH)):
+        _start_between(s, w, row, at, _LOW_NODE, _HIGH_NODE)
+        _probe(s, w, kind, row, tolerance)
+    waiting[0], waiting[1], waiting[2] = top, _HIGH_NODE, _LOW_NODE
+    here, depth, free, edge = start, 3, top + 1, -REACH
+    while w.marks[_STATE, _FAULT] == SOLVED:
+        ahead = waiting[depth - 1] if depth else here
+        is_same = w.marks[_REGIME, ahead] == w.marks[_REGIME, here]
+        if is_same and depth:
+            here, depth = ahead, depth - 1
+            continue
+        if w.noise[ahead] - w.noise[here] > 2.5 * _BESIDE:
+            if free + 2 > PROBES:
+                w.marks[_STATE, _FAULT] = TANGLED
+                break
+            at = _threshold(s, w, kind, here, ahead, tolerance)
+            at = min(max(at, w.noise[here] + _BESIDE), w.noise[ahead] - _BESIDE)
+            for side in (_BESIDE, -_BESIDE):
+                _start_between(s, w, free, at + side, _TRIAL, _TRIAL)
+                _probe(s, w, kind, free, tolerance)
+                waiting[depth], depth, free = free, depth + 1, free + 1
+            continue
+        end, best = 0.5 * (w.noise[here] + w.noise[ahead]), w.marks[_BEST, here]
+        for panel in range(s.panels):
+            low = max(edge, REACH * (2.0 * panel / s.panels - 1.0))
+            high = min(end, REACH * (2.0 * (panel + 1) / s.panels - 1.0))
+            if high <= low:
+                continue
+            if count + len(s.assets) * len(s.types) >= len(out.cell):
+                w.marks[_STATE, _FAULT] = TANGLED
+                break
+            out.cell[count], out.option[count] = cell, best
+            out.edges[count, 0], out.edges[count, 1] = low, high
+            out.mass[count], mean, sd = _moments(low, high)
+            for node in range(2):
+                _start_between(s, w, _TRIAL, mean + (2 * node - 1) * sd, start, here)
+                _solve_apart(s, w, kind, _TRIAL, best, _UNPINNED, tolerance)
+                _record(s, w, out, count, node, _TRIAL, results)
+            for i in range(len(s.lower)):
+                out.choices[count, 2, i] = w.probes[start, best, i]
+                out.choices[count, 3, i] = w.probes[here, best, i]
+            count += 1
+        if not depth:
+            break
+        start, here, depth, edge = ahead, ahead, depth - 1, end
+    return count
+
+
+@_kernel
+def choose(
+    s: Setting, w: Scratch, out: Segments, results: Array, tolerance: float, momentum: float
+) -> tuple[int, int, int]:
+    """Solve every cell, against the marginal values in `pieces` and the prices in `point`.
+
+    Each starts from its last choices, plus `momentum` times their last change. `results` gets
+    each cell's marginal value and totals. Returns the count of segments, a fault, and its cell.
+    """
+    n, kinds, count = len(s.lower), len(s.types), 0
+    w.marks[_STATE, _FAULT] = SOLVED
+    for kind in range(kinds):
+        for j in range(s.types.shape[1]):
+            w.point[s.held + 1 + j] = s.types[kind, j]
+        w.marks[_STATE, _INTERVAL] = 0
+        for position in range(len(s.assets)):
+            cell, recent = position * kinds + kind, w.recent[kind, position]
+            w.point[s.held] = s.assets[position]
+            for node in range(2 if s.sd else 1):
+                w.noise[node] = 2.0 * node - 1.0
+                for option in range(len(s.options)):
+                    past, probe = recent[node, option], w.probes[node, option]
+                    for i in range(n):
+                        probe[i] = past[0, i] + momentum * (past[0, i] - past[1, i])
+                    _solve(s, w, kind, node, option, _UNPINNED, tolerance)
+                    for i in range(n):
+                        past[0, i], past[1, i] = probe[i], past[0, i]
+                _classify(s, w, node)
+            own = results[cell]
+            for j in range(len(own)):
+                own[j] = 0.0
+            if s.sd and (s.panels > 1 or not _is_smooth(s, w)):
+                count = _split(s, w, out, count, cell, own, tolerance)
+            else:
+                out.cell[count], out.option[count] = cell, w.marks[_BEST, _LOW_NODE]
+                out.mass[count], out.edges[count, 0], out.edges[count, 1] = 1.0, -REACH, REACH
+                for node in range(2):
+                    _record(s, w, out, count, node, node if s.sd else 0, own)
+                count += 1
+            if w.marks[_STATE, _FAULT] != SOLVED:
+                return count, w.marks[_STATE, _FAULT], cell
+    return count, SOLVED, 0
+
+
+@_kernel
+def interpolate(factors: Array, values: Array) -> None:
+    """Turn values at the grid's points, a row each, into B-spline coefficients."""
+    n, width = values.shape
+    for i in range(1, n):
+        near, far = values[i - 1], values[max(i - 2, 0)]
+        for j in range(width):
+            values[i, j] -= factors[i, 1] * near[j] + factors[i, 0] * far[j]
+    for i in range(n - 1, -1, -1):
+        near, far, pivot = values[min(i + 1, n - 1)], values[min(i + 2, n - 1)], 1.0 / factors[i, 2]
+        for j in range(width):
+            values[i, j] = (values[i, j] - factors[i, 3] * near[j] - factors[i, 4] * far[j]) * pivot
+
+
+@_kernel
+def expand(basis: Pieces, coefficients: Array, pieces: Array) -> None:
+    """Each type's spline as a cubic on each interval, followed by its integral so far."""
+    for kind in range(len(pieces)):
+        area = 0.0
+        for k in range(len(basis.first)):
+            c, d = pieces[kind, k], basis.breaks[k + 1] - basis.breaks[k]
+            for power in range(4):
+                total = 0.0
+                for j in range(4):
+                    total += coefficients[k + j, kind] * basis.table[k, j, power]
+                c[power] = total
+            c[4] = area
+            area += d * (c[0] + d * (c[1] / 2.0 + d * (c[2] / 3.0 + d * c[3] / 4.0)))
+
+
+@_kernel
+def spread(
+    lottery: Pieces, cell: Indices, mass: Array, savings: Array, before: Array, after: Array
+) -> None:
+    """Add each node's share of its cell's mass to the grid points around its savings."""
+    kinds, k, kind, last = after.shape[1], 0, 0, -1
+    for segment in range(len(cell)):
+        if cell[segment] != last and cell[segment] != last + kinds or last < 0:
+            kind, k = cell[segment] % kinds, 0
+        last = cell[segment]
+        share = 0.5 * mass[segment] * before[last]
+        for node in range(2):
+            k = _locate(lottery.breaks, savings[segment, node], k)
+            d = savings[segment, node] - lottery.breaks[k]
+            for j in range(4):
+                c = lottery.table[k, j]
+                weight = c[0] + d * (c[1] + d * (c[2] + d * c[3]))
+                after[lottery.first[k] + j, kind] += share * max(weight, 0.0)

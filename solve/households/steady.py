@@ -1,0 +1,125 @@
+"""The steady state: prices at which households' totals satisfy the aggregate equations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import SteadyStateError
+from ..linear import Array
+from ..steady.static import StaticSystem
+from .aggregates import Aggregates
+from .block import Block, ChoiceError, Chooser
+from .stationary import Stationary, settle
+
+_TRIALS = 80
+_TOLERANCE = 1e-11
+_ACCEPTABLE = 1e-9  # where rounding in the households' totals stops the search sooner
+
+
+class Rest(NamedTuple):
+    levels: Array
+    households: Stationary
+
+
+def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Rest:
+    """Newton's method, in which only the households are linearised.
+
+    Saving is very sensitive to the interest rate, and the aggregate equations are cheap. So each
+    step solves those exactly, for a share of the residual that is halved until the step helps.
+    """
+    static, chooser, rows = aggregates.static(), Chooser(block), aggregates.total_rows
+    levels = guess.copy()
+    try:
+        households = settle(block, chooser, levels[aggregates.prices], None, 1e-6)
+    except (ChoiceError, SteadyStateError) as error:
+        raise SteadyStateError(f"{error} These prices are the guess; try another.") from None
+    unguessed = levels == 0.0
+    levels[aggregates.totals] = np.where(
+        unguessed[aggregates.totals], households.totals, levels[aggregates.totals]
+    )
+    unguessed[aggregates.totals] = unguessed[aggregates.prices] = False
+    if not np.isfinite([*static.residuals(levels), *static.jacobian(levels).flat]).all():
+        levels[unguessed] = 1.0
+
+    def gaps(levels: Array, households: Stationary) -> Array:
+        residuals = static.residuals(levels)
+        residuals[rows] -= households.totals
+        return residuals
+
+    def scales(levels: Array, households: Stationary) -> Array:
+        sizes = static.scales(levels, 1e-4) + 1e-300
+        sizes[rows] += households.distribution @ np.abs(households.decisions.totals)
+        return sizes
+
+    share, is_tight, slopes, trouble = 1.0, False, households.total_slopes, ""
+    for _ in range(_TRIALS):
+        residuals, sizes = gaps(levels, households), scales(levels, households)
+        error = float(np.linalg.norm(residuals / sizes))
+        if is_tight and (error < _TOLERANCE or (error < _ACCEPTABLE and share < 1.0)):
+            return Rest(levels, households)
+        if not np.isfinite(error) or share < 1e-5:
+            break
+        aim = static.residuals(levels) - share * residuals
+        trial = _solved(static, aggregates, levels, slopes, aim, sizes)
+        tolerance = 1e-14 if error < 1e-4 else min(1e-6, 1e-3 * error**2)
+        try:
+            moved = settle(block, chooser, trial[aggregates.prices], households, tolerance)
+            smaller = np.linalg.norm(gaps(trial, moved) / sizes)
+        except (ChoiceError, SteadyStateError) as failure:
+            share, trouble = 0.5 * share, f"\nAt a trial point: {failure}"
+            continue
+        if smaller < (1.0 - 0.05 * share) * error or (error < 1e-4 and not is_tight):
+            levels, households, share = trial, moved, min(2.0 * share, 1.0)
+            is_tight, slopes = tolerance == 1e-14, moved.total_slopes
+        else:
+            share *= 0.5
+    raise SteadyStateError(_report(aggregates, levels, households, residuals / sizes) + trouble)
+
+
+def _solved(
+    static: StaticSystem, aggregates: Aggregates, start: Array, slopes: Array, aim: Array, sizes: Array
+) -> Array:
+    """Levels at which the residuals, less the totals' linear change, are nearest to `aim`."""
+    supply = np.zeros((len(start), len(start)))
+    supply[np.ix_(aggregates.total_rows, aggregates.prices)] = slopes
+
+    def gaps(levels: Array) -> Array:
+        return (static.residuals(levels) - supply @ (levels - start) - aim) / sizes
+
+    levels = start
+    for _ in range(40):
+        jacobian = (static.jacobian(levels) - supply) / sizes[:, None]
+        if not np.isfinite(jacobian).all():
+            break
+        units = 1.0 / np.maximum(np.abs(jacobian).max(axis=0), 1e-100)
+        inverse = units[:, None] * np.linalg.pinv(jacobian * units, rcond=1e-13)
+        step = -inverse @ gaps(levels)
+        for length in 0.5 ** np.arange(12):
+            # The next Newton step measures progress, whatever the equations' scales.
+            further = inverse @ gaps(levels + length * step)
+            if np.linalg.norm(further / units) < np.linalg.norm(step / units):
+                levels = levels + length * step
+                break
+        else:
+            break
+    return levels
+
+
+def _report(aggregates: Aggregates, levels: Array, households: Stationary, errors: Array) -> str:
+    model, row = aggregates.model, int(np.nan_to_num(np.abs(errors), nan=np.inf).argmax())
+    if row in aggregates.total_rows:
+        j = row - aggregates.total_rows[0]
+        fault = (
+            f"households' total {model.variables[aggregates.totals[j]]} is "
+            f"{households.totals[j]:.6g}, against {levels[aggregates.totals[j]]:.6g} in the "
+            "aggregate equations"
+        )
+    else:
+        state = "is off" if np.isfinite(errors[row]) else "is not defined"
+        fault = f"{model.specification.equations[row].describe()} {state}"
+    at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(model.variables[:16], levels, strict=False))
+    return (
+        f"The iteration for the steady state stopped with a relative residual of "
+        f"{abs(errors[row]):.1e}: {fault}, at {at}. Give a closer guess, or wider bounds for "
+        f"'{households.block.problem.choices[0]}'."
+    )
