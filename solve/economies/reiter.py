@@ -57,7 +57,7 @@ def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEcono
         shocks={"e": 0.007},
         parameters=_SHARED | {"beta": 0.99, "eta": 1.5, "a_min": 0.0, "a_max": 400.0},
         guess=_guess("1/beta - 1 - 0.006", 0.4),
-        grid=grid or Grid(200),
+        grid=grid or Grid(200, 0.005, 50),
         name="divisible-labor",
     )
 
@@ -86,7 +86,7 @@ def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEc
         shocks={"e": 0.007},
         parameters=_SHARED | own | {"a_min": -2.0, "a_max": 250.0},
         guess=_guess("1/beta - 1 - 0.007", 0.3),
-        grid=grid or Grid(500, bend=0.01),
+        grid=grid or Grid(500, 0.002, 100, 0.03),
         name="indivisible-labor",
     )
 
@@ -130,6 +130,6 @@ def olg(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
         shocks={"e": 0.005, "e_A": 0.01, "e_delta": 0.005},
         parameters=_SHARED | own | {"a_min": 0.0, "a_max": 200.0},
         guess=_guess("1/beta - 1 + 0.01", 0.25) | {"A": 0.0, "depreciation": "delta"},
-        grid=grid or Grid(200, bend=0.001),
+        grid=grid or Grid(200, 0.002, 40, 0.001),
         name="olg",
     )

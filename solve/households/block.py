@@ -1,7 +1,7 @@
 """Households at given parameters, on their grid: a step back in time, and a step forward."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -60,7 +60,7 @@ class Block:
                 )
         self.grid = asset_grid(*bounds[0], grid)
         self.shape = (grid.points, len(self.types.values))
-        self.size = math.prod(self.shape)
+        self.size, self.coefficients = math.prod(self.shape), self.grid.basis.size * self.shape[1]
         options = [[number(each[name]) for name in problem.options] for each in household.options]
         self.setting = kernels.Setting(
             problem.conditions.address,
@@ -79,17 +79,18 @@ class Block:
 
     def fit(self, marginal: Array) -> Array:
         """The continuation that marginal values give the period before. Columns may be stacked."""
-        expected = _mixed(self.types.survival, marginal, self.shape)
-        kernels.interpolate(self.grid.factors, expected.reshape(self.shape[0], -1))
-        return expected
+        grid, values = self.grid, np.ascontiguousarray(marginal).reshape(self.shape[0], -1)
+        fitted, moments = np.zeros((grid.basis.size, values.shape[1])), grid.moments
+        kernels.project(moments.indptr, moments.indices, moments.data, grid.factor, values, fitted)
+        return _mixed(self.types.survival, fitted.reshape(self.coefficients, *marginal.shape[1:]))
 
     def reshuffle(self, savers: Array) -> Array:
         """Next period's distribution, from the mass by savings and this period's type."""
-        return _mixed(self.types.transition.T, savers, self.shape)
+        return _mixed(self.types.transition.T, savers)
 
     def expect(self, values: Array) -> Array:
         """The transpose of `reshuffle`."""
-        return _mixed(self.types.transition, values, self.shape)
+        return _mixed(self.types.transition, values)
 
     def advance(self, moves: Moves, distribution: Array) -> Array:
         savers = np.zeros(self.shape)
@@ -112,8 +113,10 @@ class Block:
     def describe(self, cell: int, prices: Array) -> str:
         (position, kind), problem = divmod(cell, self.shape[1]), self.problem
         names = f"{problem.choices[0]}(-1)", *problem.types, *problem.prices
-        values = self.grid.points[position], *self.types.values[kind], *prices
-        return ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, values, strict=True))
+        return _listed(names, (self.grid.points[position], *self.types.values[kind], *prices))
+
+    def describe_prices(self, prices: Array) -> str:
+        return _listed(self.problem.prices, prices)
 
 
 class Chooser:
@@ -129,7 +132,7 @@ class Chooser:
             block.points(cell, cell, s.starts[:1], np.zeros(1), np.zeros(s.held - n - 1))[0],
             np.zeros(1 + n + n * n),
             np.zeros((n + 2, n + 1)),
-            np.zeros((kinds, points - 3, 5)),
+            np.zeros((kinds, len(s.breaks) - 1, 5)),
             np.zeros((kernels.PROBES, options, 2 * n + results)),
             np.zeros(kernels.PROBES),
             np.zeros((4, kernels.PROBES), dtype=np.intp),
@@ -152,7 +155,7 @@ class Chooser:
         """Choices err by about the square of `tolerance`. A `momentum` of one suits a path."""
         block, scratch, out = self._block, self._scratch, self._segments
         scratch.point[self._prices] = prices
-        kernels.expand(block.grid.basis, continuation.reshape(block.shape), scratch.pieces)
+        kernels.expand(block.grid.basis, continuation.reshape(-1, block.shape[1]), scratch.pieces)
         results = np.empty((block.size, 1 + len(block.problem.totals)))
         count, fault, cell = kernels.choose(
             block.setting, scratch, out, results, tolerance, momentum
@@ -188,11 +191,15 @@ _FAULTS = {
 }
 
 
-def _mixed(matrix: Array, values: Array, shape: tuple[int, int]) -> Array:
+def _listed(names: Iterable[str], values: Iterable[float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, values, strict=True))
+
+
+def _mixed(matrix: Array, values: Array) -> Array:
     """A matrix over types, applied at each point of the grid."""
     if values.ndim == 1:
-        return (values.reshape(shape) @ matrix.T).ravel()
-    return (matrix @ values.reshape(*shape, -1)).reshape(values.shape)
+        return (values.reshape(-1, len(matrix)) @ matrix.T).ravel()
+    return (matrix @ values.reshape(len(values) // len(matrix), len(matrix), -1)).reshape(values.shape)
 
 
 def _starts(bounds: tuple[float, float]) -> list[float]:

@@ -50,7 +50,7 @@ class _Optima:
     """
 
     def __init__(self, block: Block, continuation: Array, cell: Indices, points: Array) -> None:
-        self._block, self._points, self._continuation = block, points, continuation
+        self._block, self.points, self.continuation = block, points, continuation
         s, n = block.setting, len(block.setting.lower)
         self.kinds, self.savings = cell % block.shape[1], points[:, 0]
         self.level, self.slope = self._basis(0), self._basis(1)
@@ -82,9 +82,9 @@ class _Optima:
     def second(self) -> Array:
         (count, rows, size), n = self._slopes.shape, self.is_free.shape[1]
         hessians = np.zeros((count, rows, size, size))
-        hessians[:, :-1, :-2, :-2] = self._block.problem.curvatures(self._points)
-        hessians[:, 0, 0, 0] += self._basis(2) @ self._continuation
-        hessians[:, n, 0, 0] += self.slope @ self._continuation
+        hessians[:, :-1, :-2, :-2] = self._block.problem.curvatures(self.points)
+        hessians[:, 0, 0, 0] += self._basis(2) @ self.continuation
+        hessians[:, n, 0, 0] += self.slope @ self.continuation
         hessians[:, 0, 0, -1] = hessians[:, 0, -1, 0] = 1.0
         hessians[:, n, 0, -2] = hessians[:, n, -2, 0] = 1.0
         for i, is_held in enumerate(~self.is_free.T):  # at a bound they need not be finite
@@ -103,7 +103,7 @@ class _Optima:
 
     def moves(self, noise: Array, inputs: Array) -> Array:
         """u along directions: by point, entry of u, and direction."""
-        continuation, prices = np.split(inputs, [self._block.size])
+        continuation, prices = np.split(inputs, [self._block.coefficients])
         moves = np.empty((len(noise), len(prices) + 3, inputs.shape[1]))
         moves[:, 0], moves[:, 1:-2] = noise, prices
         moves[:, -2], moves[:, -1] = self.level @ continuation, self.slope @ continuation
@@ -230,6 +230,14 @@ class Sensitivity:
         mass = distribution[self._cell]
         intensive = _scaled(mass * self._weight, self._lottery(1)).T @ self._at_nodes(-1)
         return csr_array(intensive + _scaled(mass, self._lottery(0)).T @ self._weights)
+
+    def wavering_mass(self, distribution: Array) -> float:
+        """The mass for whom a rising continuation undoes half of the reward's concavity. Their
+        savings nearly jump, and derivatives at two nodes do not describe that."""
+        nodes = self._nodes
+        own = self._block.problem.conditions(nodes.points)[:, 1 + self._n]
+        wavers = nodes.is_free[:, 0] & (nodes.slope @ nodes.continuation > -0.5 * own)
+        return float(distribution[self._cell] @ (self._weight * wavers))
 
     def _thresholds_twice(self, inputs: Array) -> tuple[Array, Array]:
         """The second derivatives of the moving nodes' weights and noise."""

@@ -24,7 +24,8 @@ from .splines import Indices, Pieces
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 SOLVED, INFEASIBLE, UNSETTLED, TANGLED = range(4)
-PROBES = 64
+PROBES = 256
+_PATIENCE = 24  # probes, after which thresholds are bisected
 _BESIDE = 1e-6  # how far from a threshold its two sides are solved, in standard deviations
 _GAUSS = np.array(np.polynomial.legendre.leggauss(4))
 
@@ -179,7 +180,7 @@ def _maximise(s: Setting, w: Scratch, kind: int, pinned: int, tolerance: float) 
     """Projected Newton from the choices in `point`, which it overwrites. It leaves the gradient
     in `values`. False if no choice is feasible."""
     n, y, given, work = len(s.lower), w.point, w.values, w.algebra
-    starts, length = 0, 0.0
+    starts, length, below, above = 0, 0.0, -math.inf, math.inf
     for iteration in range(600):
         _call(s.conditions, y, given)
         size = 0.0
@@ -200,14 +201,22 @@ def _maximise(s: Setting, w: Scratch, kind: int, pinned: int, tolerance: float) 
         marginal = c[0] + d * (c[1] + d * (c[2] + d * c[3]))
         scale = abs(given[1]) + abs(marginal)
         given[1] += marginal
-        given[1 + n] += bend if bend < -0.99 * own else 0.0
+        given[1 + n] += min(bend, -0.999 * own)
         _bounded_step(s, w, pinned)
-        length = 1.0 if iteration < 40 else 20.0 / iteration  # shorter steps end a cycle
-        decrement = 0.0
-        for i in range(n):
+        length = 1.0
+        if iteration > 4:
+            # Slow progress: keep savings in a bracket. Other choices may spoil it, so it expires.
+            if iteration % 100 == 0:
+                below, above = -math.inf, math.inf
+            below, above = (y[0], above) if work[n, 0] > 0.0 else (below, y[0])
+            if 0.0 < 0.7 * (above - below) < abs(work[n, 0]):
+                length = 0.5 * (above - below) / abs(work[n, 0])
+        curvature = abs(own) + abs(bend)
+        decrement = curvature * work[n, 0] ** 2
+        for i in range(1, n):
             decrement += abs(given[1 + n + (n + 1) * i]) * work[n, i] ** 2
         # Free of units: the step's effect on marginal utility, relative to that.
-        is_done = decrement * abs(given[1 + n]) <= (0.5 * tolerance * scale) ** 2
+        is_done = decrement * curvature <= (0.5 * tolerance * scale) ** 2
         for i in range(n):
             work[n + 1, i] = y[i]
             y[i] = _moved(s, i, y[i], (1.0 if is_done else length) * work[n, i])
@@ -418,7 +427,11 @@ def _split(
             if free + 2 > PROBES:
                 w.marks[_STATE, _FAULT] = TANGLED
                 break
-            at = _threshold(s, w, kind, here, ahead, tolerance)
+            if free < _PATIENCE:
+                at = _threshold(s, w, kind, here, ahead, tolerance)
+            else:  # savings jump between local maxima, and no smooth condition marks the place
+                at = 0.5 * (w.noise[here] + w.noise[ahead])
+                _start_between(s, w, _TRIAL, at, here, ahead)
             at = min(max(at, w.noise[here] + _BESIDE), w.noise[ahead] - _BESIDE)
             for side in (_BESIDE, -_BESIDE):
                 _start_between(s, w, free, at + side, _TRIAL, _TRIAL)
@@ -495,18 +508,33 @@ def choose(
     return count, SOLVED, 0
 
 
+@_inlined
+def _add(total: Array, weight: float, values: Array) -> None:
+    for j in range(len(total)):
+        total[j] += weight * values[j]
+
+
 @_kernel
-def interpolate(factors: Array, values: Array) -> None:
-    """Turn values at the grid's points, a row each, into B-spline coefficients."""
-    n, width = values.shape
-    for i in range(1, n):
-        near, far = values[i - 1], values[max(i - 2, 0)]
+def project(
+    starts: Indices, columns: Indices, weights: Array, factor: Array, values: Array, fitted: Array
+) -> None:
+    """Least-squares coefficients for values at the grid's points, a row each. The first three
+    arguments are the rows of the sparse `moments`, and `fitted` starts at zero."""
+    n, width = fitted.shape
+    for i in range(n):
+        row = fitted[i]
+        for entry in range(starts[i], starts[i + 1]):
+            _add(row, weights[entry], values[columns[entry]])
+        for k in range(1, min(i, 3) + 1):
+            _add(row, -factor[k, i - k], fitted[i - k])
         for j in range(width):
-            values[i, j] -= factors[i, 1] * near[j] + factors[i, 0] * far[j]
+            row[j] /= factor[0, i]
     for i in range(n - 1, -1, -1):
-        near, far, pivot = values[min(i + 1, n - 1)], values[min(i + 2, n - 1)], 1.0 / factors[i, 2]
+        row = fitted[i]
+        for k in range(1, min(n - 1 - i, 3) + 1):
+            _add(row, -factor[k, i], fitted[i + k])
         for j in range(width):
-            values[i, j] = (values[i, j] - factors[i, 3] * near[j] - factors[i, 4] * far[j]) * pivot
+            row[j] /= factor[0, i]
 
 
 @_kernel

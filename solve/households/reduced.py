@@ -113,7 +113,7 @@ class Linearised:
         forward, left = self.households.forward, (self._values.basis / self._units).T
         inputs = self.inputs(self.V)
         prices = len(self.households.prices)
-        inputs = np.hstack([inputs, np.eye(len(inputs), prices, -self.block.size)])
+        inputs = np.hstack([inputs, np.eye(len(inputs), prices, -len(self.V))])
         return left @ forward.step(self.V), left @ forward.G, self.push(inputs), self.direct(inputs)
 
     @property

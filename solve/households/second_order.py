@@ -132,7 +132,7 @@ def _terms(
     expected = linearised.inputs((h.T @ chi @ h).reshape(len(chi), -1))
     forcing = with_households(
         bends.totals.reshape(len(bends.totals), -1) + linearised.direct(expected),
-        bends.distribution.reshape(len(chi), -1) + linearised.push(expected),
+        bends.distribution.reshape(len(proxy), -1) + linearised.push(expected),
     )
     point = aggregates.point(equilibrium.levels)
     dated = {LAG: before, NOW: now, LEAD: ahead, SHOCK: np.eye(m, k + m, k)}

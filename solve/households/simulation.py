@@ -42,7 +42,7 @@ def simulate_distribution(linearised: Linearised, expansion: Expansion, shocks: 
     aggregates, states, v = equilibrium.aggregates, equilibrium.system.states, equilibrium.values
     on_states, A, B, k = equilibrium.on_states, equilibrium.A, equilibrium.B, len(expansion.projection)
     v_ss = expansion.y_uu[v, :k, :k].reshape(len(on_states[v]), k * k)
-    bend = 0.5 * (linearised.V @ v_ss + expansion.chi.reshape(block.size, k * k))
+    bend = 0.5 * (linearised.V @ v_ss + expansion.chi.reshape(block.coefficients, k * k))
     caution = 0.5 * (expansion.y_uu[v, k:, k:] * aggregates.covariance).sum(axis=(1, 2))
     base = rest.continuation + expansion.chi_risk + linearised.V @ (caution + expansion.risk[v])
 

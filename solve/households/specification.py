@@ -88,6 +88,8 @@ class Grid:
     points : on the asset grid.
     bend : the distance from the lower bound, as a share of the range, at which the spacing turns
         from even to geometric.
+    knots, knot_bend : the size and the bend of the spline that is fitted to marginal values at
+        the points. By default the grid's own, so that it interpolates.
     panels : the noise's support is cut into so many parts, and at every threshold. Each part has
         two nodes.
     lottery : savings are spread over four points by "cubic" B-splines. A "linear" lottery over
@@ -96,13 +98,17 @@ class Grid:
 
     points: int = 200
     bend: float = 0.0025
+    knots: int | None = None
+    knot_bend: float | None = None
     panels: int = 1
     lottery: str = "cubic"
 
     def __post_init__(self) -> None:
         require_count(self.points, "The number of grid points", 8)
         require_count(self.panels, "The number of panels", 1)
-        if not 1e-9 <= self.bend <= 1e9:
-            raise ModelError(f"The grid's bend must be between 1e-9 and 1e9, not {self.bend}.")
+        require_count(self.points if self.knots is None else self.knots, "The number of knots", 8)
+        for bend in (self.bend, self.bend if self.knot_bend is None else self.knot_bend):
+            if not 1e-9 <= bend <= 1e9:
+                raise ModelError(f"A grid's bend must be between 1e-9 and 1e9, not {bend}.")
         if self.lottery not in ("cubic", "linear"):
             raise ModelError(f"The lotteries are cubic and linear; not '{self.lottery}'.")

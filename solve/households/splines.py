@@ -1,6 +1,6 @@
-"""Cubic B-splines on the asset grid. One basis holds marginal values and spreads savings.
+"""Cubic B-splines on the asset grid. One basis holds marginal values; one spreads savings.
 
-The grid's points are the basis functions' Greville abscissae. So the functions at any a, taken as
+The grid's points are the second's Greville abscissae. So its functions at any a, taken as
 weights on the points, are non-negative, sum to one, have mean a, and are twice differentiable in
 a. A linear lottery has all but the last, and so misses the curvature in the movement of mass.
 """
@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpbtrf
 from scipy.sparse import csr_array
 
+from ..errors import ModelError
 from ..linear import Array
 from .specification import Grid
 
@@ -62,24 +64,39 @@ class Pieces(NamedTuple):
 
 
 class AssetGrid(NamedTuple):
-    """`factors` holds, by diagonals, the LU factors of the basis at the points."""
+    """The least-squares spline through values v at the points solves `gram` c = `moments` v.
+    `factor` holds the diagonals of the Cholesky factor of `gram`."""
 
     points: Array
-    basis: Pieces
     lottery: Pieces
-    factors: Array
+    basis: Pieces
+    moments: csr_array
+    gram: csr_array
+    factor: Array
 
 
 def asset_grid(lowest: float, highest: float, grid: Grid) -> AssetGrid:
-    even = np.linspace(0.0, np.log1p(1.0 / grid.bend), grid.points - 2)
-    breaks = lowest + (highest - lowest) * grid.bend * np.expm1(even)
-    breaks[-1] = highest
-    knots = np.pad(breaks, 3, mode="edge")
-    points = (knots[1:-3] + knots[2:-2] + knots[3:-1]) / 3.0
+    def knots(count: int, bend: float) -> Array:
+        even = np.linspace(0.0, np.log1p(1.0 / bend), count - 2)
+        breaks = lowest + (highest - lowest) * bend * np.expm1(even)
+        return np.pad(np.append(breaks[:-1], highest), 3, mode="edge")
+
+    fine = knots(grid.points, grid.bend)
+    points = (fine[1:-3] + fine[2:-2] + fine[3:-1]) / 3.0
     points[[0, -1]] = lowest, highest
-    basis = _cubic(knots)
-    lottery = basis if grid.lottery == "cubic" else _linear(points)
-    return AssetGrid(points, basis, lottery, _factors(basis, points))
+    lottery = _cubic(fine) if grid.lottery == "cubic" else _linear(points)
+    basis = _cubic(knots(grid.knots or grid.points, grid.knot_bend or grid.bend))
+    values = basis.matrix(points, np.zeros(len(points), dtype=np.intp), 1)
+    moments = csr_array(values.T * (fine[4:] - fine[:-4]))
+    gram = csr_array(moments @ values)
+    bands = np.array([np.pad(gram.diagonal(k), (0, k)) for k in range(4)])
+    factor, failed = dpbtrf(bands, lower=1)
+    if failed or (factor[0] ** 2 < 1e-3 * bands[0]).any():
+        raise ModelError(
+            "Somewhere the grid has more knots than points to fit them to. Use fewer knots, or a "
+            "knot_bend nearer to the bend."
+        )
+    return AssetGrid(points, lottery, basis, moments, gram, np.ascontiguousarray(factor))
 
 
 def _cubic(knots: Array) -> Pieces:
@@ -105,18 +122,3 @@ def _linear(points: Array) -> Pieces:
     table[k, k - first, 1] = -1.0 / np.diff(points)
     table[k, k - first + 1, 1] = 1.0 / np.diff(points)
     return Pieces(points, first, table)
-
-
-def _factors(basis: Pieces, points: Array) -> Array:
-    """Entry (i, j) is at [i, j - i + 2]. The matrix is totally positive: it needs no pivoting."""
-    n = len(points)
-    matrix = basis.matrix(points, np.zeros(n, dtype=np.intp), 1)
-    bands = np.zeros((n, 5))
-    for offset in range(-2, 3):
-        bands[max(-offset, 0) : n - max(offset, 0), offset + 2] = matrix.diagonal(offset)
-    for i in range(n):
-        for below in range(1, min(3, n - i)):
-            row = bands[i + below]
-            row[2 - below] /= bands[i, 2]
-            row[3 - below : 5 - below] -= row[2 - below] * bands[i, 3:]
-    return bands

@@ -28,8 +28,8 @@ class Forward:
 
     def __init__(self, block: Block, sensitivity: Sensitivity) -> None:
         self._block = block
-        self._on_next = csr_array(sensitivity.marginal[:, : block.size])
-        self.G = block.fit(sensitivity.marginal[:, block.size :].toarray())
+        self._on_next = csr_array(sensitivity.marginal[:, : block.coefficients])
+        self.G = block.fit(sensitivity.marginal[:, block.coefficients :].toarray())
 
     def step(self, continuations: Array) -> Array:
         """F c."""
@@ -37,16 +37,16 @@ class Forward:
 
     @cached_property
     def _factors(self) -> tuple[csr_array, Any]:
-        block, (points, kinds) = self._block, self._block.shape
-        at = np.repeat(block.grid.points, kinds), np.tile(np.arange(kinds), points)
-        values = block.grid.basis.matrix(*at, kinds)
-        mixing = kron(eye_array(points), csr_array(block.types.survival), format="csr")
-        return values, _factored(values - mixing @ self._on_next)
+        grid, types = self._block.grid, self._block.types
+        gram = csr_array(kron(grid.gram, eye_array(len(types.values)), format="csr"))
+        moments = kron(grid.moments, eye_array(len(types.values)), format="csr") @ self._on_next
+        mixing = kron(eye_array(grid.basis.size), csr_array(types.survival), format="csr")
+        return gram, _factored(gram - mixing @ moments)
 
     def lasting(self, pushes: Array) -> Array:
         """(I - F)^-1 pushes."""
-        values, factors = self._factors
-        return np.asarray(factors.solve(values @ pushes))
+        gram, factors = self._factors
+        return np.asarray(factors.solve(gram @ pushes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ def settle(
         return Stationary(block, prices, continuation, decisions, sensitivity, forward)
 
     if near is None:
-        now, forward = plainly(np.zeros(block.size)), None
+        now, forward = plainly(np.zeros(block.coefficients)), None
     else:
         change = near.continuation_slopes @ (prices - near.prices)
         now, forward = _moved(near.continuation, change), near.forward
@@ -148,10 +148,9 @@ def settle(
         elif is_new:
             now = plainly(following)
             following, error = stepped(now)
-    worst = int(np.abs(np.log(np.abs(following) + 1e-300) - np.log(np.abs(now) + 1e-300)).argmax())
     raise SteadyStateError(
         f"The iteration for households' marginal value of assets stopped with a relative residual "
-        f"of {error:.1e}, at {block.describe(worst, prices)}. Check that the discount is below "
+        f"of {error:.1e}, at {block.describe_prices(prices)}. Check that the discount is below "
         "one, or use more grid points or more noise."
     )
 

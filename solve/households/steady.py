@@ -41,19 +41,20 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
     if not np.isfinite([*static.residuals(levels), *static.jacobian(levels).flat]).all():
         levels[unguessed] = 1.0
 
-    def gaps(levels: Array, households: Stationary) -> Array:
-        residuals = static.residuals(levels)
-        residuals[rows] -= households.totals
-        return residuals
+    # A total that nothing else depends on is simply what households make it.
+    is_passive = ~np.isin(aggregates.totals, [*static.columns[static.rows < rows[0]], *aggregates.prices])
 
-    def scales(levels: Array, households: Stationary) -> Array:
-        sizes = static.scales(levels, 1e-4) + 1e-300
+    def errors(levels: Array, households: Stationary) -> tuple[Array, Array]:
+        """The residuals, and each equation's size there."""
+        levels[aggregates.totals[is_passive]] = households.totals[is_passive]
+        residuals, sizes = static.residuals(levels), static.scales(levels, 1e-4) + 1e-300
+        residuals[rows] -= households.totals
         sizes[rows] += households.distribution @ np.abs(households.decisions.totals)
-        return sizes
+        return residuals, sizes
 
     share, is_tight, slopes, trouble = 1.0, False, households.total_slopes, ""
     for _ in range(_TRIALS):
-        residuals, sizes = gaps(levels, households), scales(levels, households)
+        residuals, sizes = errors(levels, households)
         error = float(np.linalg.norm(residuals / sizes))
         if is_tight and (error < _TOLERANCE or (error < _ACCEPTABLE and share < 1.0)):
             return Rest(levels, households)
@@ -61,14 +62,19 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
             break
         aim = static.residuals(levels) - share * residuals
         trial = _solved(static, aggregates, levels, slopes, aim, sizes)
+        is_positive = ~is_passive & (households.decisions.totals >= 0.0).all(axis=0)
+        old, new = (each[aggregates.totals[is_positive]] for each in (levels, trial))
+        if ((new > 4.0 * old) | (new < 0.25 * old))[(old > 0.0) & (new != 0.0)].any() and share > 0.02:
+            share *= 0.5
+            continue
         tolerance = 1e-14 if error < 1e-4 else min(1e-6, 1e-3 * error**2)
         try:
             moved = settle(block, chooser, trial[aggregates.prices], households, tolerance)
-            smaller = np.linalg.norm(gaps(trial, moved) / sizes)
+            smaller = np.linalg.norm(np.divide(*errors(trial, moved)))
         except (ChoiceError, SteadyStateError) as failure:
             share, trouble = 0.5 * share, f"\nAt a trial point: {failure}"
             continue
-        if smaller < (1.0 - 0.05 * share) * error or (error < 1e-4 and not is_tight):
+        if smaller < (1.0 - 1e-3 * share) * error or (error < 1e-4 and not is_tight):
             levels, households, share = trial, moved, min(2.0 * share, 1.0)
             is_tight, slopes = tolerance == 1e-14, moved.total_slopes
         else:
