@@ -64,7 +64,11 @@ def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEcono
 
 def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEconomy:
     """Quarterly, with the calibration of Chang and Kim (2007). A household works `hours` or not
-    at all, at a cost of B h^(1 + 1/gamma) / (1 + 1/gamma); the paper prints this as B h."""
+    at all, at a cost of B h^(1 + 1/gamma) / (1 + 1/gamma); the paper prints this as B h.
+
+    The wage's noise does not reach the idle, so their borrowing limit would be a kink that no
+    threshold smooths. `windfall` gives everyone a little noise with mean zero; the paper has none.
+    """
     household = Household(
         reward="log(c) - cost",
         discount="beta",
@@ -73,12 +77,12 @@ def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEc
             {"h": 0.0, "cost": 0.0},
             {"h": "hours", "cost": "B*hours^(1 + 1/gamma)/(1 + 1/gamma)"},
         ],
-        definitions={"efficiency": "x*xi", "c": _BUDGET},
+        definitions={"efficiency": "x*xi", "c": f"{_BUDGET} + windfall*(xi - 1)"},
         types=[LogAR1("x", states, "rho_x", "sigma_x", "tauchen")],
         noise=_NOISE,
         totals=_TOTALS,
     )
-    own = {"beta": 0.98267, "B": 166.3, "gamma": 0.4, "hours": 1.0 / 3.0}
+    own = {"beta": 0.98267, "B": 166.3, "gamma": 0.4, "hours": 1.0 / 3.0, "windfall": 0.1}
     return HouseholdEconomy(
         household,
         ["Y", "I", "r", "w", "Z"],

@@ -184,8 +184,8 @@ class HouseholdEconomy:
         self, shocks: ArrayLike, periods: int = PERIODS, *, tolerance: float = 1e-9
     ) -> ForesightPath:
         """The nonlinear path from the steady state, when `shocks`, a row a period in their own
-        units, become known in period 1. It runs for `periods`, or until it is linear within
-        `tolerance` if that is later."""
+        units, become known in period 1. `tolerance` is the relative error aimed at in the
+        `periods` that are returned; the horizon is as much longer as that requires."""
         require_count(periods, "The number of periods", 1)
         if not 1e-13 <= tolerance <= 1e-3:
             raise ModelError(f"The tolerance must be from 1e-13 to 1e-3, not {tolerance:g}.")
@@ -194,8 +194,8 @@ class HouseholdEconomy:
         given = linear.checked_shocks(shocks)
         if not np.isfinite(given).all():
             raise ModelError("The shocks must be finite numbers.")
-        periods = max(periods, foresight.horizon(equilibrium, given, tolerance))
-        numbers = periods * linearised.block.size * (6.0 * self._grid.panels + len(self._problem.totals))
+        periods = max(periods, len(given))
+        numbers = (periods + 300) * linearised.block.size * (6.0 * self._grid.panels + len(self._problem.totals))
         memory.require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
         given = np.pad(given, ((0, periods - len(given)), (0, 0)))
         households = foresight.ExactHouseholds(linearised, tolerance)

@@ -77,6 +77,12 @@ class Equilibrium:
         """The change in y_t for a change in the next period's jumps beyond the rule."""
         return self.offset(self.system.lead[:, self.system.jumps])
 
+    @cached_property
+    def fading(self) -> float:
+        """The rate at which news matters less for each period that it lies ahead."""
+        roots = np.linalg.eigvals(self.anticipation[self.system.jumps])
+        return float(np.abs(roots).max(initial=0.0))
+
 
 def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced) -> Equilibrium:
     form, h = aggregates.form, households

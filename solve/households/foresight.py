@@ -17,6 +17,8 @@ from .reduced import Linearised
 
 _ITERATIONS = 60
 _MEMORY = 8
+_QUIET = 10  # periods for which the nonlinearity must stay negligible
+_LONGEST = 3000
 
 
 # Takes prices by period and the last continuation, as deviations. Gives the totals by period and
@@ -64,53 +66,62 @@ def find_path(
     households: Households,
     shocks: Array,
     tolerance: float,
+    least: int = 0,
 ) -> tuple[Array, float]:
-    """y by period, for as many as `shocks` has, and the largest relative residual."""
+    """y in each period that `shocks` has, and the last relative residual that was measured.
+
+    The path has one correction more than that residual saw. Each pass looks only as far ahead as
+    the accuracy that it can reach requires, but at `least` periods.
+    """
     aggregates, system, x = equilibrium.aggregates, equilibrium.system, equilibrium.statistics
     count, rest, spans = x.start, linearised.households, linearised.statistics
-    sizes = np.ones(len(system.now))
-    sizes[:count], sizes[x] = equation_sizes(linearised, equilibrium), 1.0 / spans.sizes
+    sizes = _equation_sizes(linearised, equilibrium)
+    units = 1.0 / np.maximum((np.abs(system.now[:count, :count]) / sizes[:, None]).max(axis=0), 1e-9)
+    step, neglected = _linear_start(linearised, equilibrium, shocks, tolerance, least)
+    given = np.pad(shocks, ((0, len(step) - len(shocks)), (0, 0)))
 
-    def residuals(path: Array) -> Array:
-        after = equilibrium.on_states @ path[-1, system.states]
-        dated = np.vstack([np.zeros(count), path[:, :count], after[:count]])
+    def residuals(path: Array, periods: int) -> Array:
+        dated = np.vstack([np.zeros(count), path[: periods + 1, :count]])
         gaps = np.zeros_like(path)
-        gaps[:, :count] = aggregates.residuals(equilibrium.levels, dated, shocks)
+        gaps[:periods, :count] = aggregates.residuals(equilibrium.levels, dated, given[:periods])
         if not np.isfinite(gaps).all():
             period, row = np.argwhere(~np.isfinite(gaps))[0]
-            raise ChoiceError(f"{aggregates.form.describe(row)} fails in period {period + 1}.")
-        totals, mass = households(path[:, aggregates.prices], linearised.V @ after[equilibrium.values])
-        gaps[:, aggregates.total_rows] -= rest.totals + totals
-        gaps[-1, x] = path[-1, x] - mass @ spans.basis
+            raise ChoiceError(f"{aggregates.describe(row)} is not defined in period {period + 1}.")
+        continuation = linearised.V @ path[periods, equilibrium.values]
+        totals, mass = households(path[:periods, aggregates.prices], continuation)
+        gaps[:periods, aggregates.total_rows] -= rest.totals + totals
+        gaps[periods - 1, x] = path[periods - 1, x] - mass @ spans.basis
         return gaps
 
-    step = linear_path(equilibrium, shocks @ system.shock.T)
-    last, best, length, trouble = np.zeros_like(step), np.inf, 1.0, ""
-    errors: list[Array] = []
+    last, best, length, trouble, worst = np.zeros_like(step), np.inf, 1.0, "", (0, 0)
+    periods, aim = max(least, 1), 0.03 * neglected[0]
+    corrections: list[Array] = []
     targets: list[Array] = []
-    worst = (0, 0)
     for _ in range(_ITERATIONS):
-        path = last + length * step
+        path, periods = last + length * step, max(periods, int((neglected > aim).sum()))
         try:
-            gaps = residuals(path)
+            gaps = residuals(path, periods)
         except ChoiceError as failure:
             gaps, trouble = np.full_like(path, np.inf), f" At a trial point: {failure}"
-        relative = np.abs(gaps[:, :count]) / sizes[:count]
-        if (error := float(np.abs(gaps / sizes).max())) <= tolerance:
-            return path, error
-        if not error < 3.0 * best:
-            length, errors, targets = 0.5 * length, [], []
+        relative = np.abs(gaps[:, :count]) / sizes
+        error = max(float(relative.max()), float(np.abs(gaps[:, x] * spans.sizes).max() / spans.sizes[0] ** 2))
+        if not error < 3.0 * best + 30.0 * tolerance:
+            length, corrections, targets = 0.5 * length, [], []
             if length < 1e-3:
                 break
             continue
         newton = linear_path(equilibrium, gaps)
-        errors.append((newton[:, :count] / _units(equilibrium, sizes[:count])).ravel())
+        corrections.append((newton[:, :count] / units).ravel())
         targets.append(path + newton)
-        del errors[:-_MEMORY], targets[:-_MEMORY]
-        mix = np.linalg.lstsq(np.diff(errors, axis=0).T, errors[-1], rcond=1e-10)[0]
+        del corrections[:-_MEMORY], targets[:-_MEMORY]
+        mix = np.linalg.lstsq(np.diff(corrections, axis=0).T, corrections[-1], rcond=1e-10)[0]
         step = targets[-1] - np.tensordot(mix, np.diff(targets, axis=0), axes=1) - path
+        gain = min(max(error / best, 0.03), 1.0) if best < np.inf else 1.0
+        if gain * error <= tolerance and periods == len(neglected):
+            return (path + step)[: len(shocks)], error
         if error < best:
             best, worst = error, divmod(int(relative.argmax()), count)
+        aim = 0.0 if error < 1e3 * tolerance else 3e-4 * error
         last, length = path, min(2.0 * length, 1.0)
     where = f", in period {worst[0] + 1} of {aggregates.describe(worst[1])}" * (best < np.inf)
     raise PathError(
@@ -119,33 +130,38 @@ def find_path(
     )
 
 
-def equation_sizes(linearised: Linearised, equilibrium: Equilibrium) -> Array:
-    """How far each aggregate equation moves if its variables change by their levels. A variable
-    whose level is zero counts as one if nothing else gives the equation a size."""
-    aggregates, system, count = equilibrium.aggregates, equilibrium.system, equilibrium.statistics.start
-    values = aggregates.values(equilibrium.levels)
+def _linear_start(
+    linearised: Linearised, equilibrium: Equilibrium, shocks: Array, tolerance: float, least: int
+) -> tuple[Array, Array]:
+    """The linear path to one period past the horizon, and about how much the periods that are
+    asked for would err if each period were the first to be taken as linear.
+
+    That is the square of the totals' relative deviation, which fades as it is anticipated.
+    """
+    system, totals = equilibrium.system, equilibrium.aggregates.totals
+    path = list(linear_path(equilibrium, shocks @ system.shock.T))
+
+    def square(y: Array) -> float:
+        return float(np.abs(y[totals] / linearised.total_sizes).max() ** 2)
+
+    neglected, quiet, weight = [square(y) for y in path], 0, 1.0
+    while (quiet < _QUIET or len(path) < least + _QUIET) and len(path) < len(shocks) + _LONGEST:
+        path.append(equilibrium.on_states @ path[-1][system.states])
+        weight *= equilibrium.fading
+        neglected.append(weight * square(path[-1]))
+        quiet = quiet + 1 if neglected[-1] < tolerance else 0
+    periods = len(path) - _QUIET
+    falling = np.maximum.accumulate(neglected[:periods][::-1])[::-1] + 1e-300
+    falling[: np.flatnonzero(shocks.any(axis=1)).max(initial=0) + 1] = falling[0]
+    return np.array(path[: periods + 1]), falling
+
+
+def _equation_sizes(linearised: Linearised, equilibrium: Equilibrium) -> Array:
+    """How far each aggregate equation moves if a variable changes by its level, or by 0.01."""
+    aggregates, system = equilibrium.aggregates, equilibrium.system
+    values, own = aggregates.values(equilibrium.levels), slice(equilibrium.statistics.start)
     levels = np.abs([values[name] for name in aggregates.form.variables])
-    slopes = sum(np.abs(block[:count, :count]) for block in (system.lag, system.now, system.lead))
-    sizes = np.maximum((slopes * levels).max(axis=1), 1e-2 * np.min(slopes, axis=1, where=slopes > 0.0, initial=1.0))
+    slopes = np.abs([block[own, own] for block in (system.lag, system.now, system.lead)])
+    sizes = (slopes * np.maximum(levels, 0.01)).max(axis=(0, 2))
     sizes[aggregates.total_rows] = linearised.total_sizes
     return np.asarray(sizes)
-
-
-def _units(equilibrium: Equilibrium, sizes: Array) -> Array:
-    """The change in each aggregate variable that moves some equation by its size."""
-    slopes = np.abs(equilibrium.system.now[: len(sizes), : len(sizes)]) / sizes[:, None]
-    return np.asarray(1.0 / np.maximum(slopes.max(axis=0), 1e-12))
-
-
-def horizon(equilibrium: Equilibrium, shocks: Array, tolerance: float) -> int:
-    """The periods until the linear path's square, relative to the levels, is below `tolerance`."""
-    system, levels = equilibrium.system, np.abs(equilibrium.levels)
-    path = linear_path(equilibrium, shocks @ system.shock.T)
-    units, state, A = np.where(levels > 1e-10, levels, 1.0), path[-1, system.states], equilibrium.A
-    watched = equilibrium.on_states[: len(levels)] / units[:, None]
-    watched = watched[equilibrium.aggregates.totals]
-    periods, quiet = len(shocks), 0
-    while quiet < 10 and periods < 5000:
-        quiet = quiet + 1 if np.abs(watched @ state).max() ** 2 < tolerance else 0
-        state, periods = A @ state, periods + 1
-    return periods - quiet + 1

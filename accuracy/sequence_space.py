@@ -1,0 +1,122 @@
+"""The divisible-labor economy in the sequence-jacobian package (Auclert et al. 2021).
+
+That package is a peer that shares no numerics with ours: it has endogenous grid points, linear
+interpolation and lotteries, numerical derivatives and a fixed horizon. The i.i.d. shock becomes a
+second Markov chain. Importing this module needs the package, which the `test` extra installs.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sequence_jacobian as sj
+
+from ..solve.linear import Array
+
+HORIZON = 300
+_REPORTED = ["Y", "C", "K", "H", "L"]
+
+
+def noise_nodes(count: int) -> tuple[Array, Array]:
+    """Gauss's rule for the density (1-t)^3 (1+3t), in standard deviations, from its moments."""
+    t, weights = np.polynomial.legendre.leggauss(20)
+    t = 0.5 * (t + 1.0)
+    x, weights = np.concatenate([-t, t]), np.tile(weights * (1.0 - t) ** 3 * (1.0 + 3.0 * t), 2)
+    basis = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(x, count, increasing=True))[0]
+    nodes, vectors = np.linalg.eigh(basis.T @ (x[:, None] * basis))
+    return np.sqrt(10.5) * nodes, vectors[0] ** 2
+
+
+def _first_marginal_value(a_grid: Array, efficiency: Array, r: float, w: float) -> Array:
+    Va = (1.0 + r) / (0.02 * a_grid + 0.4 * w * efficiency[..., None])
+    return Va
+
+
+def _household(
+    Va_p: Array, a_grid: Array, efficiency: Array, r: float, w: float, beta: float, eta: float
+) -> tuple[Array, Array, Array, Array, Array]:
+    wage, wealth = w * efficiency[..., None], (1.0 + r) * a_grid
+    c = 1.0 / (beta * Va_p)
+    needed = a_grid + c - np.maximum(wage - eta * c, 0.0)
+    a = np.maximum(sj.interpolate.interpolate_y(needed, wealth, a_grid), a_grid[0])
+    c = np.maximum((wealth - a + wage) / (1.0 + eta), wealth - a)
+    h = np.maximum(1.0 - eta * c / wage, 0.0)
+    n = efficiency[..., None] * h
+    Va = (1.0 + r) / c
+    return Va, a, c, h, n
+
+
+def _firms(K: Any, L: Any, Z: Any, alpha: float, delta: float) -> tuple[Any, Any, Any]:
+    Y = Z * K(-1) ** alpha * L ** (1.0 - alpha)
+    r = alpha * Y / K(-1) - delta
+    w = (1.0 - alpha) * Y / L
+    return Y, r, w
+
+
+def _markets(A: Any, N: Any, K: Any, L: Any) -> tuple[Any, Any]:
+    assets = A - K
+    labor = N - L
+    return assets, labor
+
+
+class SequenceSpace:
+    """At the built-in economy's `parameters`, on the asset grid `points`."""
+
+    def __init__(
+        self, parameters: Mapping[str, float], points: Array, states: int, nodes: int
+    ) -> None:
+        p = dict(parameters)
+        spread = p["sigma_x"] / np.sqrt(1.0 - p["rho_x"] ** 2)
+        x, _, persistent = sj.grids.markov_rouwenhorst(p["rho_x"], spread, states)
+        noise, weights = noise_nodes(nodes)
+        self._values = p | {
+            "a_grid": points,
+            "efficiency": np.outer(x, 1.0 + p["sigma_xi"] * noise),
+            "persistent": persistent,
+            "transitory": np.tile(weights, (nodes, 1)),
+            "Z": 1.0,
+        }
+        self._household = sj.het(
+            ["persistent", "transitory"], "a", "Va", backward_init=_first_marginal_value
+        )(_household)
+        self._model = sj.create_model([self._household, sj.simple(_firms), sj.simple(_markets)])
+        self._parameters = p
+
+    def solve(self, horizon: int = HORIZON, tolerance: float = 1e-8) -> pd.DataFrame:
+        """The steady state, and the linear response to one standard deviation. With constant
+        returns, the steady state is a search over the interest rate alone."""
+        from scipy.optimize import brentq
+
+        p, found = self._parameters, {}
+        accuracy = {"backward_tol": tolerance, "forward_tol": 1e-2 * tolerance}
+
+        def excess(r: float) -> float:
+            ratio = (p["alpha"] / (r + p["delta"])) ** (1.0 / (1.0 - p["alpha"]))
+            prices = {"r": r, "w": (1.0 - p["alpha"]) * ratio ** p["alpha"]}
+            totals = self._household.steady_state(self._values | prices, **accuracy)
+            found.update(K=ratio * totals["N"], L=totals["N"])
+            return float(np.log(totals["A"] / found["K"]))
+
+        impatience = 1.0 / p["beta"] - 1.0
+        brentq(excess, impatience - 0.009, impatience - 0.004, xtol=1e-2 * tolerance)
+        options = {self._household.name: accuracy}
+        self._rest = self._model.steady_state(self._values | found, options=options)
+        self._shock = p["e"] * p["rho"] ** np.arange(horizon)
+        self._markets = ["K", "L"], ["assets", "labor"]
+        outputs = ["A", "N", "C", "H"]
+        jacobian = self._household.jacobian(self._rest, ["r", "w"], outputs, horizon, h=1e-6)
+        self._known = {"Js": {self._household.name: jacobian}}
+        whole = self._model.jacobian(self._rest, *self._markets, T=horizon, **self._known)
+        self._known["H_U_factored"] = sj.classes.FactoredJacobianDict(whole, horizon)
+        return self._frame(self._model.solve_impulse_linear, 1.0)
+
+    def path(self, size: float, tolerance: float = 1e-8) -> pd.DataFrame:
+        """After `solve`: the nonlinear response to `size` standard deviations."""
+        return self._frame(self._model.solve_impulse_nonlinear, size, verbose=False, tol=tolerance)
+
+    def _frame(self, solver: Any, size: float, **options: Any) -> pd.DataFrame:
+        shock = {"Z": size * self._shock}
+        found = solver(self._rest, *self._markets, shock, _REPORTED, **self._known, **options)
+        index = pd.RangeIndex(1, len(self._shock) + 1, name="period")
+        return pd.DataFrame({name: found[name] for name in _REPORTED}, index)
