@@ -51,9 +51,9 @@ def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: 
     for axes, (title, lines) in zip(grid, parts.items(), strict=True):
         x = lines.index.to_numpy(dtype=float) if logs else time_axis(axes, lines.index, ticks)
         for i, (label, values) in enumerate(lines.items()):
-            shown = values.clip(lower=1e-16) if logs else values
+            shown = values.dropna().clip(lower=1e-16) if logs else values
             axes.plot(
-                x,
+                x[values.notna()] if logs else x,
                 shown,
                 label=" " + one_line(label),
                 marker="o" if logs else "",

@@ -41,12 +41,16 @@ class Aggregates:
 
     def static(self) -> StaticSystem:
         model = self.model
-        return StaticSystem(model.specification, model.structure.derivatives, self.values(self.guess))
+        return StaticSystem(
+            model.specification, model.structure.derivatives, self.values(self.guess)
+        )
 
     def hold(self, levels: Array) -> bool:
         """Whether the equations hold there, the totals' aside."""
         static, own = self.static(), slice(self.total_rows[0])
-        return bool((np.abs(static.residuals(levels)) <= 1e-11 * static.scales(levels, 1e-3))[own].all())
+        return bool(
+            (np.abs(static.residuals(levels)) <= 1e-11 * static.scales(levels, 1e-3))[own].all()
+        )
 
     def point(self, levels: Array) -> Array:
         return self.form.derivatives.point(self.values(levels))

@@ -199,7 +199,9 @@ def _mixed(matrix: Array, values: Array) -> Array:
     """A matrix over types, applied at each point of the grid."""
     if values.ndim == 1:
         return (values.reshape(-1, len(matrix)) @ matrix.T).ravel()
-    return (matrix @ values.reshape(len(values) // len(matrix), len(matrix), -1)).reshape(values.shape)
+    return (matrix @ values.reshape(len(values) // len(matrix), len(matrix), -1)).reshape(
+        values.shape
+    )
 
 
 def _starts(bounds: tuple[float, float]) -> list[float]:

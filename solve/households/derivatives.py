@@ -11,11 +11,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from ..errors import ModelError
 from ..linear import Array
-from .block import Block
+from .block import Block, ChoiceError
 from .kernels import Segments
 from .noise import rule_derivatives
 from .splines import Indices
@@ -165,14 +165,16 @@ class Sensitivity:
             csr_array(self._on_ends(each) @ self._ends @ self._thresholds)
             for each in (0.5 * self._rule[0][:, [0, 0]], self._rule[0][:, 1:])
         )
-        if not (np.isfinite(self._nodes.first[:, self._n :]).all() and np.isfinite(self._noise.data).all()):
-            raise ModelError(
-                "The households' choices have no derivative at "
-                f"{block.describe(int(self._cell[np.isfinite(self._nodes.first).all(axis=(1, 2)).argmin()]), prices)}. "
-                "Check that the reward is strictly concave in the choices."
+        is_smooth = np.isfinite(self._nodes.first[:, self._n :]).all(axis=(1, 2))
+        is_smooth[self._noise.tocoo().row[~np.isfinite(self._noise.data)]] = False
+        if not is_smooth.all():
+            where = block.describe(int(self._cell[is_smooth.argmin()]), prices)
+            raise ChoiceError(
+                f"A household's choices have no derivative at {where}. Check that the reward is "
+                "strictly concave in the choices."
             )
 
-    def _threshold_slopes(self, is_switch: "np.ndarray[tuple[int], np.dtype[np.bool_]]") -> csr_array:
+    def _threshold_slopes(self, is_switch: NDArray[np.bool_]) -> csr_array:
         """Each threshold's derivatives in the inputs. Its condition is a signed sum of rows at its
         two sides: the gap in G between options, or else g where a bound holds on one side only."""
         sides, n, block, count = self._sides, self._n, self._block, len(is_switch)
@@ -260,22 +262,28 @@ class Sensitivity:
         weight, mass, mass1 = self._weight, distribution[self._cell], shifts[self._cell]
         first = nodes.first[:, self._n + 1 :] @ moves
 
-        def at_nodes(row: int) -> Array:
-            """The weight times the second derivative of a row."""
-            bends = _sandwich(moves, weight[:, None, None] * nodes.second[:, row])
-            bends[moving] += (weight * nodes.first[:, row, 0])[moving, None, None] * noise2
-            return bends
+        def intensive(row: int) -> Array:
+            """The weight times a row's second derivative, were the thresholds to move straight."""
+            return _sandwich(moves, weight[:, None, None] * nodes.second[:, row])
 
-        def weighted(result: int) -> Array:
-            bends = at_nodes(self._n + 1 + result)
-            bends[moving] += _paired(weight1, first[moving, result])
-            bends[moving] += self._results[moving, result, None, None] * weight2
-            return bends.reshape(len(bends), -1)
+        def drift(row: int) -> Array:
+            return np.asarray((weight * nodes.first[:, row, 0])[moving, None, None] * noise2)
 
+        def extensive(result: int) -> Array:
+            """What the thresholds add to that for a result, at the nodes that they move."""
+            shifted = _paired(weight1, first[moving, result]) + drift(self._n + 1 + result)
+            return np.asarray(shifted + self._results[moving, result, None, None] * weight2)
+
+        marginal, saved = intensive(self._n + 1), intensive(-1)
+        marginal[moving] += extensive(0)
+        saved[moving] += drift(-1)
         totals = []
         for j in range(1, self._results.shape[1]):
             cross = mass1.T @ (self._weighted(j) @ inputs)
-            totals.append((mass @ weighted(j)).reshape(size, size) + cross + cross.T)
+            # Summing over nodes at once spares a matrix for each.
+            hessians = (mass * weight)[:, None, None] * nodes.second[:, self._n + 1 + j]
+            summed = moves.reshape(-1, size).T @ (hessians @ moves).reshape(-1, size)
+            totals.append(summed + np.tensordot(mass[moving], extensive(j), 1) + cross + cross.T)
 
         # A node sends mass * weight * lottery(savings), and each of the three factors moves.
         savings = first[:, -1]
@@ -283,12 +291,14 @@ class Sensitivity:
         sent[moving] += mass[moving, None] * weight1
         parts = [
             (0, moving, mass[moving, None, None] * weight2 + _paired(mass1[moving], weight1)),
-            (1, slice(None), mass[:, None, None] * at_nodes(-1) + _paired(sent, savings)),
+            (1, slice(None), mass[:, None, None] * saved + _paired(sent, savings)),
             (2, slice(None), _paired(0.5 * (mass * weight)[:, None] * savings, savings)),
         ]
-        savers = sum(self._lottery(k)[rows].T @ part.reshape(-1, size * size) for k, rows, part in parts)
+        savers = sum(
+            self._lottery(k)[rows].T @ part.reshape(-1, size * size) for k, rows, part in parts
+        )
         return Curvature(
-            block.fit(self._by_cell @ weighted(0)).reshape(-1, size, size),
+            block.fit(self._by_cell @ marginal.reshape(-1, size * size)).reshape(-1, size, size),
             np.array(totals),
             block.reshuffle(np.asarray(savers)).reshape(-1, size, size),
         )

@@ -29,18 +29,24 @@ from .specification import Grid, Household, require_count
 from .statistics import Reduction, Variation, variation
 from .steady import find_steady_state
 
-TOP_MASS = 1e-5
+_NOTABLE_MASS = 1e-5
 
 
 class GridWarning(UserWarning):
-    """Households' assets reach the top of the grid."""
+    """The grid does not suit the solution, as when assets reach its top."""
 
 
 class _Solved:
     """A steady state, and the households linearised there. A pickle keeps only what `solve` needs."""
 
-    def __init__(self, key: tuple[float, ...], levels: Array, linearised: Linearised) -> None:
-        self.key, self.levels = key, levels
+    def __init__(
+        self,
+        key: tuple[float, ...],
+        levels: Array,
+        linearised: Linearised,
+        notices: tuple[str, ...],
+    ) -> None:
+        self.key, self.levels, self.notices = key, levels, notices
         self.linearised: Linearised | None = linearised
         self.minimal: Reduced | None = None
 
@@ -148,11 +154,19 @@ class HouseholdEconomy:
     def steady_state(self) -> "pd.Series[float]":
         return pd.Series(self._solved.levels.copy(), list(self.variables), name="steady state")
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What finding the steady state warned of."""
+        return self._solved.notices
+
     def distribution(self) -> pd.DataFrame:
         """The steady state by assets held and type: the mass, and each total's mean term."""
         rest, problem = self.linearised.households, self._problem
         points, kinds = rest.block.shape
-        own = np.repeat(rest.block.grid.points, kinds), np.tile(rest.block.types.values, (points, 1))
+        own = (
+            np.repeat(rest.block.grid.points, kinds),
+            np.tile(rest.block.types.values, (points, 1)),
+        )
         return pd.DataFrame(
             np.column_stack([*own, rest.distribution, rest.decisions.totals]),
             columns=[problem.choices[0], *problem.types, "mass", *problem.totals],
@@ -177,7 +191,7 @@ class HouseholdEconomy:
         shocks = self.equilibrium.solution().draw_shocks(periods, seed)
         expansion = self._expansion(reduction or Reduction())
         path = simulate_distribution(self.linearised, expansion, shocks)
-        self._watch_top(float(path.assets.iloc[:, -2:].sum(axis=1).max()), "in the simulation")
+        self._crowding(float(path.assets.iloc[:, -2:].sum(axis=1).max()), "in the simulation")
         return path
 
     def perfect_foresight(
@@ -195,13 +209,20 @@ class HouseholdEconomy:
         if not np.isfinite(given).all():
             raise ModelError("The shocks must be finite numbers.")
         periods = max(periods, len(given))
-        numbers = (periods + 300) * linearised.block.size * (6.0 * self._grid.panels + len(self._problem.totals))
+        numbers = (
+            (periods + 300)
+            * linearised.block.size
+            * (6.0 * self._grid.panels + len(self._problem.totals))
+        )
         memory.require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
         given = np.pad(given, ((0, periods - len(given)), (0, 0)))
         households = foresight.ExactHouseholds(linearised, tolerance)
         path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
-        notices = self._watch_top(households.top_mass, "on the path")
-        levels, rest = linear.by_period(linear.ybar + path[:, : len(linear.ybar)]), linear.steady_state
+        notices = self._crowding(households.top_mass, "on the path")
+        levels, rest = (
+            linear.by_period(linear.ybar + path[:, : len(linear.ybar)]),
+            linear.steady_state,
+        )
         named = pd.DataFrame(given, levels.index, list(self.shocks))
         return ForesightPath(levels, named, rest, rest, True, residual, notices)
 
@@ -213,24 +234,30 @@ class HouseholdEconomy:
     def _solved(self) -> _Solved:
         aggregates = self._aggregates
         key = tuple(aggregates.parameters[name] for name in self._problem.depends_on)
-        if not (self._latest and self._latest[0].key == key and aggregates.hold(self._latest[0].levels)):
+        if not (
+            self._latest and self._latest[0].key == key and aggregates.hold(self._latest[0].levels)
+        ):
             self._latest[:] = [_Solved(key, *self._search(aggregates.guess))]
         return self._latest[0]
 
-    def _search(self, guess: Array) -> tuple[Array, Linearised]:
+    def _search(self, guess: Array) -> tuple[Array, Linearised, tuple[str, ...]]:
         block = Block(self._problem, self._grid, self._aggregates.parameters)
         levels, households = find_steady_state(self._aggregates, block, guess)
-        self._watch_top(block.top_mass(households.distribution), "in the steady state")
-        return levels, Linearised(households)
+        mass = households.distribution
+        notices = self._crowding(block.top_mass(mass), "in the steady state")
+        notices += _wavering(households.sensitivity.wavering_mass(mass))
+        return levels, Linearised(households), notices
 
     @property
     def linearised(self) -> Linearised:
+        """The households in full, for the accuracy checks. Its form may change."""
         solved = self._solved
         solved.linearised = solved.linearised or self._search(solved.levels)[1]
         return solved.linearised
 
     @cached_property
     def equilibrium(self) -> Equilibrium:
+        """The solution from any distribution, for the accuracy checks. Its form may change."""
         return solve_equilibrium(self._aggregates, self._solved.levels, self.linearised.lossless)
 
     @cached_property
@@ -245,19 +272,32 @@ class HouseholdEconomy:
         if reduction not in self._last_expansion:
             states = reduction.count + 1 + self.equilibrium.aggregate_states + len(self.shocks)
             numbers = 12.0 * self.linearised.block.size * self._grid.panels * states**2
-            memory.require_room(numbers, f"Second order in {states} states", "Use fewer statistics.")
+            memory.require_room(
+                numbers, f"Second order in {states} states", "Use fewer statistics."
+            )
             found = expand(self.linearised, self.equilibrium, self._variation, reduction)
             self._last_expansion.clear()
             self._last_expansion[reduction] = found
         return self._last_expansion[reduction]
 
-    def _watch_top(self, mass: float, where: str) -> tuple[str, ...]:
-        if mass <= TOP_MASS:
-            return ()
+    def _crowding(self, mass: float, where: str) -> tuple[str, ...]:
         asset = self._problem.choices[0]
         notice = (
             f"A mass of {mass:.1e} is at the top of the asset grid {where}, where the bound holds "
-            f"back saving. Raise the upper bound of '{asset}', {self._problem.household.choices[asset][1]}."
+            f"back saving. Raise the upper bound of '{asset}', which is "
+            f"{self._problem.household.choices[asset][1]}, or use more points."
         )
-        warnings.warn(notice, GridWarning, stacklevel=3)
-        return (notice,)
+        return _warned(notice) if mass > _NOTABLE_MASS else ()
+
+
+def _wavering(mass: float) -> tuple[str, ...]:
+    notice = (
+        f"For a mass of {mass:.1e} the value of assets is so far from concave that savings nearly "
+        "jump, and derivatives are unreliable. Use fewer knots, a larger knot_bend or more noise."
+    )
+    return _warned(notice) if mass > _NOTABLE_MASS else ()
+
+
+def _warned(notice: str) -> tuple[str, ...]:
+    warnings.warn(notice, GridWarning, stacklevel=4)
+    return (notice,)

@@ -105,14 +105,18 @@ def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced
     now[x, prices], now[v, prices], lead[v, v] = -h.P[:, values:], -h.G, -h.F
     every = np.arange(size)
     states, jumps = np.concatenate([form.states, every[x]]), np.concatenate([form.jumps, every[v]])
-    system = LinearSystem(lag, now, lead, np.pad(own[3], ((0, size - count), (0, 0))), states, jumps)
+    system = LinearSystem(
+        lag, now, lead, np.pad(own[3], ((0, size - count), (0, 0))), states, jumps
+    )
     scaled, units = system.equilibrated()
     try:
         rules = solve_system(scaled, _CUTOFF)
     except Failure as failure:
         raise _explained(failure, len(jumps)) from None
     on_states = rules.on_states * np.outer(units, 1.0 / units[states])
-    return Equilibrium(aggregates, levels, system, x, v, on_states, rules.on_shocks * units[:, None])
+    return Equilibrium(
+        aggregates, levels, system, x, v, on_states, rules.on_shocks * units[:, None]
+    )
 
 
 def _explained(failure: Failure, jumps: int) -> Exception:

@@ -5,8 +5,6 @@ linear system's, which a recursion each way inverts, and Anderson's method corre
 horizon the economy follows the linear solution, so the horizon need only outlast the nonlinearity.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..errors import PathError
@@ -21,11 +19,6 @@ _QUIET = 10  # periods for which the nonlinearity must stay negligible
 _LONGEST = 3000
 
 
-# Takes prices by period and the last continuation, as deviations. Gives the totals by period and
-# the last distribution, likewise.
-Households = Callable[[Array, Array], tuple[Array, Array]]
-
-
 class ExactHouseholds:
     """`top_mass` is the most that the last path put on the top of the asset grid."""
 
@@ -35,6 +28,8 @@ class ExactHouseholds:
         self.top_mass = 0.0
 
     def __call__(self, prices: Array, continuation: Array) -> tuple[Array, Array]:
+        """The totals by period and the last distribution, from the prices by period and the last
+        continuation. All are deviations."""
         rest, block, plans = self._rest, self._block, []
         continuation = rest.continuation + continuation
         for age, own in enumerate(rest.prices + prices[::-1]):
@@ -63,21 +58,22 @@ def linear_path(equilibrium: Equilibrium, forcing: Array) -> Array:
 def find_path(
     linearised: Linearised,
     equilibrium: Equilibrium,
-    households: Households,
+    households: ExactHouseholds,
     shocks: Array,
     tolerance: float,
-    least: int = 0,
 ) -> tuple[Array, float]:
     """y in each period that `shocks` has, and the last relative residual that was measured.
 
     The path has one correction more than that residual saw. Each pass looks only as far ahead as
-    the accuracy that it can reach requires, but at `least` periods.
+    the accuracy that it can reach requires.
     """
     aggregates, system, x = equilibrium.aggregates, equilibrium.system, equilibrium.statistics
     count, rest, spans = x.start, linearised.households, linearised.statistics
     sizes = _equation_sizes(linearised, equilibrium)
-    units = 1.0 / np.maximum((np.abs(system.now[:count, :count]) / sizes[:, None]).max(axis=0), 1e-9)
-    step, neglected = _linear_start(linearised, equilibrium, shocks, tolerance, least)
+    units = 1.0 / np.maximum(
+        (np.abs(system.now[:count, :count]) / sizes[:, None]).max(axis=0), 1e-9
+    )
+    step, neglected = _linear_start(linearised, equilibrium, shocks, tolerance)
     given = np.pad(shocks, ((0, len(step) - len(shocks)), (0, 0)))
 
     def residuals(path: Array, periods: int) -> Array:
@@ -94,7 +90,7 @@ def find_path(
         return gaps
 
     last, best, length, trouble, worst = np.zeros_like(step), np.inf, 1.0, "", (0, 0)
-    periods, aim = max(least, 1), 0.03 * neglected[0]
+    periods, aim = 1, 0.03 * neglected[0]
     corrections: list[Array] = []
     targets: list[Array] = []
     for _ in range(_ITERATIONS):
@@ -104,7 +100,10 @@ def find_path(
         except ChoiceError as failure:
             gaps, trouble = np.full_like(path, np.inf), f" At a trial point: {failure}"
         relative = np.abs(gaps[:, :count]) / sizes
-        error = max(float(relative.max()), float(np.abs(gaps[:, x] * spans.sizes).max() / spans.sizes[0] ** 2))
+        error = max(
+            float(relative.max()),
+            float(np.abs(gaps[:, x] * spans.sizes).max() / spans.sizes[0] ** 2),
+        )
         if not error < 3.0 * best + 30.0 * tolerance:
             length, corrections, targets = 0.5 * length, [], []
             if length < 1e-3:
@@ -131,7 +130,7 @@ def find_path(
 
 
 def _linear_start(
-    linearised: Linearised, equilibrium: Equilibrium, shocks: Array, tolerance: float, least: int
+    linearised: Linearised, equilibrium: Equilibrium, shocks: Array, tolerance: float
 ) -> tuple[Array, Array]:
     """The linear path to one period past the horizon, and about how much the periods that are
     asked for would err if each period were the first to be taken as linear.
@@ -145,7 +144,7 @@ def _linear_start(
         return float(np.abs(y[totals] / linearised.total_sizes).max() ** 2)
 
     neglected, quiet, weight = [square(y) for y in path], 0, 1.0
-    while (quiet < _QUIET or len(path) < least + _QUIET) and len(path) < len(shocks) + _LONGEST:
+    while quiet < _QUIET and len(path) < len(shocks) + _LONGEST:
         path.append(equilibrium.on_states @ path[-1][system.states])
         weight *= equilibrium.fading
         neglected.append(weight * square(path[-1]))

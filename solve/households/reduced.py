@@ -82,7 +82,7 @@ class Linearised:
         """Columns of continuations, as inputs in which prices stay."""
         return np.pad(continuations, ((0, len(self.households.prices)), (0, 0)))
 
-    def _foresee(self, terms: Array) -> Array:
+    def foresee(self, terms: Array) -> Array:
         """Lambda' f, less its mean: the total mass never changes, so a constant says nothing."""
         expected = self._transition @ self.block.expect(terms)
         return np.asarray(expected - self.households.distribution @ expected)
@@ -90,7 +90,7 @@ class Linearised:
     @cached_property
     def statistics(self) -> Span:
         """The conditional expectations of future totals, most important first."""
-        return lasting_span(self._foresee, self.E.T / self.total_sizes, "the distribution")
+        return lasting_span(self.foresee, self.E.T / self.total_sizes, "the distribution")
 
     @cached_property
     def _price_units(self) -> Array:
@@ -136,7 +136,9 @@ class Linearised:
         the values that no total depends on."""
         whole, weights = self.lossless, self.statistics.sizes[:, None]
         count, reached = len(whole.F), np.diag(self._values.sizes)
-        effects = np.vstack([weights * whole.P[:, :count], whole.T[:, :count] / self.total_sizes[:, None]])
+        effects = np.vstack(
+            [weights * whole.P[:, :count], whole.T[:, :count] / self.total_sizes[:, None]]
+        )
         pushes = np.hstack([whole.P[:, :count] @ reached, whole.P[:, count:] * self._price_units])
         values = balance(reached, span_by_doubling(whole.F.T, effects.T, 1e-15).factor, TOLERANCE)
         moved = span_by_doubling(whole.Lambda, pushes, 1e-15).factor

@@ -110,7 +110,12 @@ def _forecast(H: Array, L: Array, moves: Variation) -> Array:
 
 
 def _terms(
-    linearised: Linearised, equilibrium: Equilibrium, L: Array, projection: Array, lift: Array, proxy: Array
+    linearised: Linearised,
+    equilibrium: Equilibrium,
+    L: Array,
+    projection: Array,
+    lift: Array,
+    proxy: Array,
 ) -> Expansion:
     aggregates, system, rest = equilibrium.aggregates, equilibrium.system, linearised.households
     (k, _), m, count = projection.shape, len(aggregates.covariance), equilibrium.statistics.start
@@ -147,17 +152,25 @@ def _terms(
         return np.asarray(0.5 * (curvature * aggregates.covariance).sum(axis=(1, 2)))
 
     carried = rest.forward.step((h[:, k:].T @ chi @ h[:, k:]).reshape(len(chi), -1))
-    chi_risk = rest.forward.lasting(surprise(bends.continuation[:, k:, k:] + carried.reshape(len(chi), m, m)))
+    chi_risk = rest.forward.lasting(
+        surprise(bends.continuation[:, k:, k:] + carried.reshape(len(chi), m, m))
+    )
     cautious = linearised.inputs(chi_risk[:, None])
     exposure = with_households(linearised.direct(cautious), linearised.push(cautious))[:, 0]
     exposure += system.lead @ surprise(y_uu[:, k:, k:])
-    exposure[:count] += surprise(curvature_along(aggregates.model, point, {LEAD: equilibrium.on_shocks}))
+    exposure[:count] += surprise(
+        curvature_along(aggregates.model, point, {LEAD: equilibrium.on_shocks})
+    )
     once = equilibrium.offset(exposure[:, None])[:, 0]
-    risk = once + equilibrium.anticipation @ np.linalg.solve(np.eye(len(through)) - through, once[system.jumps])
+    risk = once + equilibrium.anticipation @ np.linalg.solve(
+        np.eye(len(through)) - through, once[system.jumps]
+    )
     return Expansion(equilibrium, L, projection, y_uu, risk, chi, chi_risk)
 
 
-def _accumulated(step: Callable[[Array], Array], h: Array, source: Array, sizes: Array | None) -> Array:
+def _accumulated(
+    step: Callable[[Array], Array], h: Array, source: Array, sizes: Array | None
+) -> Array:
     """X = source + step(h' X h), by iteration on the upper triangle of each symmetric matrix."""
     upper = np.triu_indices(len(h))
     units = np.zeros((len(upper[0]), len(h), len(h)))

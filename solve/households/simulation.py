@@ -35,12 +35,19 @@ class DistributionPath:
         return f"{title}\n{self.table().to_string(float_format='{:.2e}'.format)}"
 
 
-def simulate_distribution(linearised: Linearised, expansion: Expansion, shocks: Array) -> DistributionPath:
+def simulate_distribution(
+    linearised: Linearised, expansion: Expansion, shocks: Array
+) -> DistributionPath:
     """The linear terms see the simulated distribution. The quadratic ones see the first-order
     path, as in any pruned simulation."""
     equilibrium, rest, block = expansion.equilibrium, linearised.households, linearised.block
     aggregates, states, v = equilibrium.aggregates, equilibrium.system.states, equilibrium.values
-    on_states, A, B, k = equilibrium.on_states, equilibrium.A, equilibrium.B, len(expansion.projection)
+    on_states, A, B, k = (
+        equilibrium.on_states,
+        equilibrium.A,
+        equilibrium.B,
+        len(expansion.projection),
+    )
     v_ss = expansion.y_uu[v, :k, :k].reshape(len(on_states[v]), k * k)
     bend = 0.5 * (linearised.V @ v_ss + expansion.chi.reshape(block.coefficients, k * k))
     caution = 0.5 * (expansion.y_uu[v, k:, k:] * aggregates.covariance).sum(axis=(1, 2))
@@ -48,7 +55,9 @@ def simulate_distribution(linearised: Linearised, expansion: Expansion, shocks: 
 
     chooser, mass, count = Chooser(block), rest.distribution, len(equilibrium.levels)
     state, first, lowest = np.zeros(len(A)), np.zeros(len(A)), np.inf
-    levels, supplied, assets = (np.empty((len(shocks), n)) for n in (count, len(rest.totals), block.shape[0]))
+    levels, supplied, assets = (
+        np.empty((len(shocks), n)) for n in (count, len(rest.totals), block.shape[0])
+    )
     for t, shock in enumerate(shocks):
         u = np.concatenate([expansion.projection @ first, shock])
         y = on_states @ state + equilibrium.on_shocks @ shock

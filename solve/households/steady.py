@@ -42,7 +42,9 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         levels[unguessed] = 1.0
 
     # A total that nothing else depends on is simply what households make it.
-    is_passive = ~np.isin(aggregates.totals, [*static.columns[static.rows < rows[0]], *aggregates.prices])
+    is_passive = ~np.isin(
+        aggregates.totals, [*static.columns[static.rows < rows[0]], *aggregates.prices]
+    )
 
     def errors(levels: Array, households: Stationary) -> tuple[Array, Array]:
         """The residuals, and each equation's size there."""
@@ -64,7 +66,9 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         trial = _solved(static, aggregates, levels, slopes, aim, sizes)
         is_positive = ~is_passive & (households.decisions.totals >= 0.0).all(axis=0)
         old, new = (each[aggregates.totals[is_positive]] for each in (levels, trial))
-        if ((new > 4.0 * old) | (new < 0.25 * old))[(old > 0.0) & (new != 0.0)].any() and share > 0.02:
+        if ((new > 4.0 * old) | (new < 0.25 * old))[
+            (old > 0.0) & (new != 0.0)
+        ].any() and share > 0.02:
             share *= 0.5
             continue
         tolerance = 1e-14 if error < 1e-4 else min(1e-6, 1e-3 * error**2)
@@ -83,7 +87,12 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
 
 
 def _solved(
-    static: StaticSystem, aggregates: Aggregates, start: Array, slopes: Array, aim: Array, sizes: Array
+    static: StaticSystem,
+    aggregates: Aggregates,
+    start: Array,
+    slopes: Array,
+    aim: Array,
+    sizes: Array,
 ) -> Array:
     """Levels at which the residuals, less the totals' linear change, are nearest to `aim`."""
     supply = np.zeros((len(start), len(start)))

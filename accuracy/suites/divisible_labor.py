@@ -1,0 +1,31 @@
+"""The built-in economy `divisible-labor`, against Reiter (2023)."""
+
+from ...solve.economies.reiter import divisible_labor
+from ...solve.households import Grid
+from ..checks import Outcome
+from ..households import Study, paper_rows, ratio_checks, ratio_finding
+
+_TABLE_2 = [("CEA", 0), ("MOM", 2), ("PCA", 2), ("CEA", 2)]
+
+
+def run(full: bool) -> Outcome:
+    study = Study(divisible_labor(None if full else Grid(60, 0.005, 20)))
+    large = study.ratios(10, 8, ("CEA", 2))
+    checks = [
+        *study.checks(10, 1, (4, 6, 8, 10) if full else (4, 6)),
+        study.size_check(1, 7),
+        study.size_check(10, 8),
+        *ratio_checks(study.ratios(1, 7, ("CEA", 2)), 1, 1.0 / 3.0),
+        *ratio_checks(large, 10, 1.25),
+    ]
+    exhibits = [
+        study.error_table(2, 1, _TABLE_2, source=7),
+        study.error_table(2, 10, _TABLE_2, source=8),
+        study.precaution_table(0.0078, -0.0086),
+        study.reduction_table((1400, 188, 350, 97)),
+    ]
+    if full:
+        exhibits += [study.error_table(n, size, paper_rows(n)) for n, size in ((7, 1), (8, 10))]
+    return Outcome(
+        "divisible-labor", checks, exhibits, study.measurements(10), [ratio_finding(large, 10)]
+    )
