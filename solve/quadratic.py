@@ -27,6 +27,8 @@ class QuadraticSolution:
     The states x follow A, B, `x_zz` and `x_risk` likewise. The risk terms are half of Dynare's
     ghs2. Paths are pruned (Kim, Kim, Schaumburg and Sims 2008): the quadratic terms see only the
     first-order part of the state, so a path is as stable as `linear` is.
+
+    With many states, `arguments` may hold a matrix P. The curvatures are then in P z_t.
     """
 
     linear: LinearSolution
@@ -34,6 +36,7 @@ class QuadraticSolution:
     y_risk: Array = field(repr=False)
     x_zz: Array = field(repr=False)
     x_risk: Array = field(repr=False)
+    arguments: Array | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("y_zz", "y_risk", "x_zz", "x_risk"):
@@ -63,18 +66,23 @@ class QuadraticSolution:
             positions([variable], self.linear.variables, "variable")[0],
             self.linear.policy.columns,
         )
-        return pd.DataFrame(self.y_zz[row].copy(), labels, labels)
+        P, own = self.arguments, self.y_zz[row]
+        return pd.DataFrame(own.copy() if P is None else P.T @ own @ P, labels, labels)
+
+    def _seen(self, z: Array) -> Array:
+        """The quadratic terms' arguments, for each row of z."""
+        return z if self.arguments is None else z @ self.arguments.T
 
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
         """The first- and second-order parts of the state that each period starts from."""
         first = self.linear.state_path(shocks)
-        pushes = quadratic_form(self.x_zz, np.hstack([first, shocks])) + self.x_risk
+        pushes = quadratic_form(self.x_zz, self._seen(np.hstack([first, shocks]))) + self.x_risk
         return first, self.linear.accumulate(pushes)
 
     def levels(self, first: Array, second: Array, shocks: Array) -> Array:
         """The variables, for each row of the state's two parts and the shocks."""
         linear = self.linear
-        bend = quadratic_form(self.y_zz, np.hstack([first, shocks])) + self.y_risk
+        bend = quadratic_form(self.y_zz, self._seen(np.hstack([first, shocks]))) + self.y_risk
         return linear.ybar + (first + second) @ linear.C.T + shocks @ linear.D.T + bend
 
     def respond(self, shocks: ArrayLike) -> pd.DataFrame:
@@ -104,8 +112,8 @@ class QuadraticSolution:
         on_z = System(
             linear.A,
             linear.B @ linear.impulses,
-            np.eye(n + m, n),
-            np.vstack([np.zeros((n, m)), linear.impulses]),
+            self._seen(np.eye(n, n + m)).T,
+            self._seen(np.hstack([np.zeros((m, n)), linear.impulses.T])).T,
         )
         (A, B, C, D), wandering = stationary_part(on_z)
         variance = C @ state_variance(A, B) @ C.T + D @ D.T

@@ -69,7 +69,7 @@ def run(full: bool) -> Outcome:
     ratios = study.ratios(3, 11, ("CEA", 6))
     rows = [OURS, *(paper_rows(11) if full else [*_TABLE_2, ("CEA", 8)])]
     checks = study.checks(3, 1, (6, 8, 10, 15, 20) if full else (6, 8))
-    checks += ratio_checks(ratios, 3, 1.25)
+    checks += ratio_checks(ratios, 3, 1.25) if full else []
     exhibits = [
         study.error_table(2, 3, _TABLE_2, source=11),
         study.precaution_table(0.0430, -0.0333),

@@ -62,7 +62,7 @@ def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEcono
     )
 
 
-def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEconomy:
+def indivisible_labor(grid: Grid | None = None, states: int = 17, method: str = "tauchen") -> HouseholdEconomy:
     """Quarterly, with the calibration of Chang and Kim (2007). A household works `hours` or not
     at all, at a cost of B h^(1 + 1/gamma) / (1 + 1/gamma); the paper prints this as B h.
 
@@ -78,7 +78,7 @@ def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEc
             {"h": "hours", "cost": "B*hours^(1 + 1/gamma)/(1 + 1/gamma)"},
         ],
         definitions={"efficiency": "x*xi", "c": f"{_BUDGET} + windfall*(xi - 1)"},
-        types=[LogAR1("x", states, "rho_x", "sigma_x", "tauchen")],
+        types=[LogAR1("x", states, "rho_x", "sigma_x", method)],
         noise=_NOISE,
         totals=_TOTALS,
     )

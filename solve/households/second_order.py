@@ -12,7 +12,7 @@ equilibrium, the only approximation is in the quadratic terms' arguments.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -22,10 +22,9 @@ from ..linear import Array
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..perturbation.second_order import curvature_along
 from ..quadratic import QuadraticSolution
-from ..reduction import balance, span_by_doubling
 from .first_order import Equilibrium, solve_equilibrium
-from .reduced import TOLERANCE, Linearised
-from .statistics import Reduction, Variation, chosen_statistics, shock_sizes, whitened
+from .reduced import Linearised
+from .statistics import Reduction, Variation, chosen_statistics, whitened
 
 _ITERATIONS = 50_000
 _SETTLED = 1e-9
@@ -48,37 +47,11 @@ class Expansion:
     chi_risk: Array
 
     def solution(self) -> QuadraticSolution:
-        """On the fewest states: one set for the first-order part, and one for the rest."""
-        equilibrium, linear = self.equilibrium, self.equilibrium.solution()
-        states, count, shocks = equilibrium.system.states, len(linear.variables), len(linear.shocks)
-        A, x_uu, x_risk = linear.A, self.y_uu[states], self.risk[states]
-        sizes = np.concatenate([np.ones(len(self.projection)), shock_sizes(linear.covariance)])
-        impulses = linear.B * sizes[len(self.projection) :]
-        spread = np.linalg.norm(linear.C @ span_by_doubling(A, impulses, 1e-15).factor, axis=1)
-        outputs = linear.C / np.maximum(spread, 1e-6 * spread.max() + 1e-300)[:, None]
-
-        def fewest(inputs: Array, outputs: Array) -> tuple[Array, Array]:
-            spans = span_by_doubling(A, inputs, 1e-15), span_by_doubling(A.T, outputs.T, 1e-15)
-            return balance(spans[0].factor, spans[1].factor, TOLERANCE)
-
-        L1, R1 = fewest(impulses, np.vstack([outputs, self.projection]))
-        pushes = (x_uu * np.outer(sizes, sizes)).reshape(len(A), -1)
-        L2, R2 = fewest(np.column_stack([pushes, x_risk]), outputs)
-        to_u = block_diag(np.pad(self.projection @ R1, ((0, 0), (0, len(L2)))), np.eye(shocks))
-        on_fewest = replace(
-            linear,
-            states=tuple(f"x{i + 1}" for i in range(len(L1) + len(L2))),
-            A=block_diag(L1 @ A @ R1, L2 @ A @ R2),
-            B=np.pad(L1 @ linear.B, ((0, len(L2)), (0, 0))),
-            C=linear.C @ np.hstack([R1, R2]),
-        )
-        L2 = np.pad(L2, ((len(L1), 0), (0, 0)))
+        linear, states = self.equilibrium.solution(), self.equilibrium.system.states
+        shown = slice(len(linear.variables))
+        arguments = block_diag(self.projection, np.eye(len(linear.shocks)))
         return QuadraticSolution(
-            on_fewest,
-            to_u.T @ self.y_uu[:count] @ to_u,
-            self.risk[:count],
-            to_u.T @ np.tensordot(L2, x_uu, axes=1) @ to_u,
-            L2 @ x_risk,
+            linear, self.y_uu[shown], self.risk[shown], self.y_uu[states], self.risk[states], arguments
         )
 
 

@@ -48,7 +48,7 @@ class Variation(NamedTuple):
     distribution: Array
 
 
-def shock_sizes(covariance: Array) -> Array:
+def _shock_sizes(covariance: Array) -> Array:
     """Standard deviations. A shock that is switched off still gets a little weight."""
     sizes = np.sqrt(np.diag(covariance))
     return np.maximum(sizes, 1e-3 * sizes.max()) if sizes.any() else sizes + 0.01
@@ -57,7 +57,7 @@ def shock_sizes(covariance: Array) -> Array:
 def variation(linearised: Linearised, equilibrium: Equilibrium) -> Variation:
     """From the responses to every shock."""
     A, aggregates, count = equilibrium.A, equilibrium.aggregates, len(equilibrium.A)
-    sizes = shock_sizes(aggregates.covariance)
+    sizes = _shock_sizes(aggregates.covariance)
     rules = np.hstack([equilibrium.on_states, equilibrium.on_shocks])
     ahead = equilibrium.on_states[equilibrium.values] @ rules[equilibrium.system.states]
     pushes = linearised.pushes @ np.vstack([ahead, rules[aggregates.prices]])
