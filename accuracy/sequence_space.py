@@ -6,12 +6,17 @@ second Markov chain. Importing this module needs the package, which the `test` e
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sequence_jacobian as sj
+from scipy.interpolate import BSpline
+from scipy.optimize import brentq
 
+from ..solve.economies.reiter import divisible_labor
+from ..solve.households import Chain, Grid
 from ..solve.linear import Array
 
 HORIZON = 300
@@ -47,6 +52,37 @@ def _household(
     return Va, a, c, h, n
 
 
+def _household_on_splines(
+    Va_p: Array,
+    a_grid: Array,
+    efficiency: Array,
+    r: float,
+    w: float,
+    beta: float,
+    eta: float,
+    knots: Array,
+    fit: Array,
+) -> tuple[Array, Array, Array, Array, Array]:
+    """The same, but the Euler equation holds for a least-squares spline through Va_p."""
+    wage, wealth = w * efficiency[..., None], (1.0 + r) * a_grid
+    splines = [BSpline(knots, beta * fit @ each[0], 3) for each in Va_p]
+    a = _household(Va_p, a_grid, efficiency, r, w, beta, eta)[1]
+    for _ in range(4):
+        level, slope = (
+            np.array([f(x, k) for f, x in zip(splines, a, strict=True)]) for k in (0, 1)
+        )
+        spending = np.minimum((1.0 + eta) / level - wage, 1.0 / level)
+        step = (wealth - a - spending) / (
+            1.0 - slope / level**2 * np.where(eta < wage * level, 1.0 + eta, 1.0)
+        )
+        a = np.clip(a + step, a_grid[0], a_grid[-1])
+    c = np.maximum((wealth - a + wage) / (1.0 + eta), wealth - a)
+    h = np.maximum(1.0 - eta * c / wage, 0.0)
+    n = efficiency[..., None] * h
+    Va = (1.0 + r) / c
+    return Va, a, c, h, n
+
+
 def _firms(K: Any, L: Any, Z: Any, alpha: float, delta: float) -> tuple[Any, Any, Any]:
     Y = Z * K(-1) ** alpha * L ** (1.0 - alpha)
     r = alpha * Y / K(-1) - delta
@@ -61,52 +97,66 @@ def _markets(A: Any, N: Any, K: Any, L: Any) -> tuple[Any, Any]:
 
 
 class SequenceSpace:
-    """At the built-in economy's `parameters`, on the asset grid `points`."""
+    """At the built-in economy's `parameters`, on the asset grid `points`.
+
+    With `splines`, a knot vector and a weight for each point, marginal values are not interpolated
+    linearly but fitted as ours are.
+    """
 
     def __init__(
-        self, parameters: Mapping[str, float], points: Array, states: int, nodes: int
+        self,
+        parameters: Mapping[str, float],
+        points: Array,
+        states: int,
+        nodes: int,
+        splines: tuple[Array, Array] | None = None,
     ) -> None:
         p = dict(parameters)
         spread = p["sigma_x"] / np.sqrt(1.0 - p["rho_x"] ** 2)
         x, _, persistent = sj.grids.markov_rouwenhorst(p["rho_x"], spread, states)
         noise, weights = noise_nodes(nodes)
-        self._values = p | {
+        self._values: dict[str, Any] = p | {
             "a_grid": points,
             "efficiency": np.outer(x, 1.0 + p["sigma_xi"] * noise),
             "persistent": persistent,
             "transitory": np.tile(weights, (nodes, 1)),
             "Z": 1.0,
         }
+        if splines:
+            knots, roots = splines[0], np.sqrt(splines[1])
+            basis = BSpline.design_matrix(points, knots, 3).toarray()
+            self._values |= {"knots": knots, "fit": np.linalg.pinv(roots[:, None] * basis) * roots}
         self._household = sj.het(
             ["persistent", "transitory"], "a", "Va", backward_init=_first_marginal_value
-        )(_household)
+        )(_household_on_splines if splines else _household)
         self._model = sj.create_model([self._household, sj.simple(_firms), sj.simple(_markets)])
         self._parameters = p
 
     def solve(self, horizon: int = HORIZON, tolerance: float = 1e-8) -> pd.DataFrame:
         """The steady state, and the linear response to one standard deviation. With constant
         returns, the steady state is a search over the interest rate alone."""
-        from scipy.optimize import brentq
-
-        p, found = self._parameters, {}
+        p, found, name = self._parameters, dict[str, Any](), self._household.name
         accuracy = {"backward_tol": tolerance, "forward_tol": 1e-2 * tolerance}
 
         def excess(r: float) -> float:
             ratio = (p["alpha"] / (r + p["delta"])) ** (1.0 / (1.0 - p["alpha"]))
             prices = {"r": r, "w": (1.0 - p["alpha"]) * ratio ** p["alpha"]}
-            totals = self._household.steady_state(self._values | prices, **accuracy)
+            totals = self._household.steady_state(self._values | found | prices, **accuracy)
+            found.update(
+                {key: totals.internals[name][key] for key in ("Va", "Dbeg")}
+            )  # to start from
             found.update(K=ratio * totals["N"], L=totals["N"])
             return float(np.log(totals["A"] / found["K"]))
 
         impatience = 1.0 / p["beta"] - 1.0
         brentq(excess, impatience - 0.009, impatience - 0.004, xtol=1e-2 * tolerance)
-        options = {self._household.name: accuracy}
+        options = {name: accuracy}
         self._rest = self._model.steady_state(self._values | found, options=options)
         self._shock = p["e"] * p["rho"] ** np.arange(horizon)
         self._markets = ["K", "L"], ["assets", "labor"]
         outputs = ["A", "N", "C", "H"]
         jacobian = self._household.jacobian(self._rest, ["r", "w"], outputs, horizon, h=1e-6)
-        self._known = {"Js": {self._household.name: jacobian}}
+        self._known = {"Js": {name: jacobian}}
         whole = self._model.jacobian(self._rest, *self._markets, T=horizon, **self._known)
         self._known["H_U_factored"] = sj.classes.FactoredJacobianDict(whole, horizon)
         return self._frame(self._model.solve_impulse_linear, 1.0)
@@ -120,3 +170,18 @@ class SequenceSpace:
         found = solver(self._rest, *self._markets, shock, _REPORTED, **self._known, **options)
         index = pd.RangeIndex(1, len(self._shock) + 1, name="period")
         return pd.DataFrame({name: found[name] for name in _REPORTED}, index)
+
+
+def first_order_gap(grid: Grid, states: int, nodes: int) -> float:
+    """The largest gap between the two solvers' responses over 100 periods, as a share of each
+    variable's peak. Both have the same points, knots, linear lottery and chain for the noise."""
+    values, weights = noise_nodes(nodes)
+    noise = Chain(
+        {"xi": [f"1 + {x!r}*sigma_xi" for x in values.tolist()]}, [weights.tolist()] * nodes
+    )
+    economy = divisible_labor(replace(grid, lottery="linear"), states, noise)
+    own = economy.linearised.block.grid
+    splines = np.pad(own.basis.breaks, 3, mode="edge"), np.asarray(own.moments.sum(axis=0))
+    theirs = SequenceSpace(economy.parameters, own.points, states, nodes, splines).solve()[:100]
+    ours = economy.solve().irf("e", 100)[_REPORTED]
+    return float(((ours - theirs).abs().max() / theirs.abs().max()).max())

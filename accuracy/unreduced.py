@@ -38,13 +38,15 @@ def unreduced_responses(economy: HouseholdEconomy, horizon: int) -> dict[str, pd
     """To one standard deviation of each shock. Only the early periods are free of the horizon."""
     aggregates, linear = economy.equilibrium.aggregates, economy.solve()
     lag, now, lead, shock = aggregates.form.jacobians(aggregates.point(linear.ybar))
-    dated = (kron(eye_array(horizon, k=k), block) for k, block in ((-1, lag), (0, now), (1, lead)))
+    dated = [kron(eye_array(horizon, k=k), block) for k, block in ((-1, lag), (0, now), (1, lead))]
     starts = len(now) * np.arange(horizon)[:, None]
     rows, prices = (starts + aggregates.total_rows).ravel(), (starts + aggregates.prices).ravel()
     jacobian = _jacobian(economy.linearised, horizon)
     size = len(now) * horizon
     places = np.repeat(rows, len(prices)), np.tile(prices, len(rows))
-    matrix = csc_array(sum(dated)) - csc_array((jacobian.ravel(), places), shape=(size, size))
+    matrix = csc_array(sum(dated[1:], dated[0])) - csc_array(
+        (jacobian.ravel(), places), shape=(size, size)
+    )
     # Taken last, the prices' dense columns fill nothing else.
     order = np.concatenate([np.setdiff1d(np.arange(size), prices), prices])
     forcing = np.pad(-shock @ linear.impulses, ((0, size - len(now)), (0, 0)))

@@ -41,7 +41,8 @@ def accuracy(**given: Any) -> None:
     """Measure how accurate a model's solutions are.
 
     Each SUITE is a .mod file or a built-in suite: growth, rbc, bca, methods, information,
-    liquidity, news, mirrlees or unemployment-insurance. By default, all of those.
+    liquidity, news, mirrlees, unemployment-insurance, divisible-labor, indivisible-labor or olg.
+    By default, all of those.
     """
     console.one_thread()
     from ..accuracy.baseline import against_baseline, baseline_text, read_baseline

@@ -9,6 +9,7 @@ from . import console
 
 if TYPE_CHECKING:
     from ..solve import ContractEconomy, Model
+    from ..solve.households import HouseholdEconomy
 
 value_options = console.options(
     option(
@@ -48,11 +49,13 @@ def open_model(name: str, given: Mapping[str, Any]) -> "Model":
     return model.with_values(console.numbers(given["values"]))
 
 
-def open_economy(name: str, given: Mapping[str, Any]) -> "Model | ContractEconomy":
+def open_economy(
+    name: str, given: Mapping[str, Any]
+) -> "Model | ContractEconomy | HouseholdEconomy":
     """As `open_model`, and also the economies that bring their own solver."""
-    from ..solve import CONTRACT_ECONOMIES, load_economy
+    from ..solve import CONTRACT_ECONOMIES, HOUSEHOLD_ECONOMIES, load_economy
 
-    if name not in CONTRACT_ECONOMIES:
+    if name not in (*CONTRACT_ECONOMIES, *HOUSEHOLD_ECONOMIES):
         return open_model(name, given)
     economy = load_economy(name, console.pairs(given["defines"], "--define"))
     return economy.with_values(console.numbers(given["values"]))

@@ -1,5 +1,6 @@
 """saddlepath solve"""
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +10,13 @@ from click import option
 from . import console, models
 
 if TYPE_CHECKING:
-    from ..solve import ContractEconomy, Model
+    from ..solve import ContractEconomy, Economy, ForesightPath, Model
+    from ..solve.households import HouseholdEconomy
 
 _COUNT = click.IntRange(1, 100_000)
 _WIDEST_TABLE = 9  # columns, in the terminal
 _FOR_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
+_FOR_HOUSEHOLDS = ("statistics", "count", "reduced", "distribution", "size")
 
 
 @click.command()
@@ -34,6 +37,15 @@ _FOR_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
 @option("--engine", type=click.Choice(["adjoint", "panel"]), help="For the history's derivatives.")
 @option("--agents", type=int, metavar="N", help="In the panel. By default 2^23.")
 @option("--device", type=click.Choice(["cpu", "cuda"]), help="Where the panel is simulated.")
+@option(
+    "--statistics",
+    type=click.Choice(["cea", "pca", "mom", "coh"]),
+    help="Of households' distribution, for the quadratic terms. By default cea.",
+)
+@option("--count", type=click.IntRange(0, 100), metavar="N", help="Of those. By default 8.")
+@option("--reduced", is_flag=True, default=None, help="Reduce the linear part to them as well.")
+@option("--distribution", type=_COUNT, metavar="N", help="Simulate it for so many periods.")
+@option("--size", type=float, metavar="SD", help="Of e, on households' perfect-foresight path.")
 @models.model_options
 @console.seed_option
 @console.output_options
@@ -41,13 +53,23 @@ _FOR_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
 def solve(**given: Any) -> None:
     """Solve a model: responses and moments, or a perfect-foresight path.
 
-    MODEL is a .mod file, or growth, rbc, prototype, news, liquidity, mirrlees or
-    unemployment-insurance.
+    MODEL is a .mod file, or growth, rbc, prototype, news, liquidity, mirrlees,
+    unemployment-insurance, divisible-labor, indivisible-labor or olg.
     """
     console.one_thread()
-    from ..solve import Model
+    from ..solve import ContractEconomy, Model
 
     output, model = console.Output(given), models.open_economy(given["name"], given)
+    if not isinstance(model, Model | ContractEconomy):
+        _refuse(given, f"{model.name}, whose grid is set with -D", "horizon", *_FOR_CONTRACTS)
+        # The notices are told once, with the result.
+        with console.announcing_compilation(), warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always")
+            (_households if given["method"] in (None, "qz") else _household_path)(
+                model, given, output, raised
+            )
+        return
+    _refuse(given, model.name, *_FOR_HOUSEHOLDS)
     if not isinstance(model, Model):
         _refuse(given, model.name, "method", "horizon")
         _contracts(model, given, output)
@@ -69,7 +91,7 @@ def _refuse(given: dict[str, Any], what: str, *names: str) -> None:
 
 def _completed(
     result: dict[str, Any],
-    model: "Model | ContractEconomy",
+    model: "Model | Economy",
     given: dict[str, Any],
     notices: Sequence[str],
 ) -> dict[str, Any]:
@@ -85,7 +107,15 @@ def _completed(
         "model": given["name"],
         "model_sha256": model_fingerprint(model),
         "options": console.chosen(
-            given, "order", "method", "values", "defines", "periods", "horizon", *_FOR_CONTRACTS
+            given,
+            "order",
+            "method",
+            "values",
+            "defines",
+            "periods",
+            "horizon",
+            *_FOR_CONTRACTS,
+            *_FOR_HOUSEHOLDS,
         ),
     }
     every_notice = [*(model.specification.notices if isinstance(model, Model) else ()), *notices]
@@ -125,15 +155,82 @@ def _contracts(economy: "ContractEconomy", given: dict[str, Any], output: consol
     )
 
 
+def _households(
+    economy: "HouseholdEconomy",
+    given: dict[str, Any],
+    output: console.Output,
+    raised: Sequence[warnings.WarningMessage],
+) -> None:
+    from ..report.households import households_report, households_tables, households_to_dict
+    from ..solve.analysis import analyse
+    from ..solve.households import Reduction
+    from ..solve.linear import positions
+
+    _refuse(given, "a perturbation", "size")
+    if given["order"] != 2:
+        _refuse(given, "first order; add --order 2", *_FOR_HOUSEHOLDS)
+    shown = list(dict.fromkeys(given["variables"] or economy.variables))
+    positions(shown, economy.variables, "variable")
+    reduction = Reduction(
+        given["statistics"] or "cea",
+        lossless=not given["reduced"],
+        **console.chosen(given, "count"),
+    )
+    solution = economy.solve_second_order(reduction) if given["order"] == 2 else economy.solve()
+    options = console.chosen(given, "periods", "hp_filter", "seed")
+    analysis, simulated = analyse(solution, simulated=given["simulate"], **options), None
+    if periods := given["distribution"]:
+        simulated = economy.simulate_distribution(
+            periods, seed=given["seed"] or 0, reduction=reduction
+        )
+    found = households_to_dict(economy, analysis, simulated)
+    result = _completed(found, economy, given, [str(each.message) for each in raised])
+
+    def summarise() -> None:
+        console.say(f"{economy.name}, solved to order {analysis.order}")
+        for table in households_tables(analysis, shown, simulated):
+            console.say(f"\n{table.to_text()}")
+        console.say("\nFor the responses and the distribution, add --out DIR or --json.")
+
+    output.deliver(
+        result, lambda: households_report(economy, analysis, shown, simulated, result), summarise
+    )
+
+
+def _household_path(
+    economy: "HouseholdEconomy",
+    given: dict[str, Any],
+    output: console.Output,
+    raised: Sequence[warnings.WarningMessage],
+) -> None:
+    if given["method"] != "perfect-foresight":
+        raise console.UsageError(f"--method {given['method']} does not apply to {economy.name}.")
+    _refuse(given, "perfect foresight", "order", "hp_filter", "simulate", *_FOR_HOUSEHOLDS[:-1])
+    size = 1.0 if given["size"] is None else given["size"]
+    shocks = [size * economy.parameters[name] * (name == "e") for name in economy.shocks]
+    path = economy.perfect_foresight([shocks], **console.chosen(given, "periods"))
+    _deliver_path(economy, path, given, output, [str(each.message) for each in raised])
+
+
 def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None:
-    from ..report.solution import path_report, path_table, path_to_dict
     from ..solve.foresight.path import default_horizon, solve_perfect_foresight
 
+    horizon = given["horizon"] or max(default_horizon(model), given["periods"] or 0)
+    path = solve_perfect_foresight(model, horizon)
+    _deliver_path(model, path, given, output, path.notices)
+
+
+def _deliver_path(
+    model: "Model | Economy",
+    path: "ForesightPath",
+    given: dict[str, Any],
+    output: console.Output,
+    notices: Sequence[str],
+) -> None:
+    from ..report.solution import path_report, path_table, path_to_dict
+
     periods = given["periods"]
-    path = solve_perfect_foresight(
-        model, given["horizon"] or max(default_horizon(model), periods or 0)
-    )
-    result = _completed(path_to_dict(path, periods), model, given, path.notices)
+    result = _completed(path_to_dict(path, periods), model, given, notices)
     output.deliver(
         result,
         lambda: path_report(model.name, path, periods, result),

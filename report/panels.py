@@ -46,6 +46,8 @@ def panel_columns(count: int) -> int:
 
 
 def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: "Figure") -> None:
+    from matplotlib.ticker import LogLocator
+
     grid = panels(figure, len(parts), panel_columns(len(parts)), sharey=same_scale)
     ticks = 4 if panel_columns(len(parts)) < 4 else 3
     for axes, (title, lines) in zip(grid, parts.items(), strict=True):
@@ -62,7 +64,10 @@ def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: 
             )
         if logs and lines.notna().any().any():
             axes.set(xscale="log", yscale="log", xmargin=0.06)
-            axes.set_xticks(x, [f"{value:g}" for value in x])
+            ticks = x[:: 1 + len(x) // 8]
+            axes.set_xticks(ticks, [f"{value:g}" for value in ticks])
+            if (limits := axes.get_ylim())[1] < 50.0 * limits[0]:
+                axes.yaxis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0)))
             axes.yaxis.set_major_formatter("{x:.0e}")
             axes.minorticks_off()
         if same_scale:

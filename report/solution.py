@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..solve import ContractEconomy, ForesightPath, Model, Moments
+from ..solve import Economy, ForesightPath, Model, Moments
 from ..solve.analysis import Analysis
 from .document import Block, Report
 from .panels import panel_chart
@@ -15,7 +15,7 @@ from .tables import Table
 FORMAT_VERSION = 1
 
 
-def model_fingerprint(model: Model | ContractEconomy) -> str:
+def model_fingerprint(model: Model | Economy) -> str:
     """SHA-256 of the model as it was read, so that comments and layout do not count."""
     text = model.to_mod() if isinstance(model, Model) else repr(model)
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -6,7 +6,7 @@ from .classical.linear_quadratic import solve_linear_quadratic
 from .classical.program import Program
 from .classical.value_iteration import solve_by_value_iteration
 from .contracts import ContractEconomy, ContractSolution
-from .economies import BUILT_IN, CONTRACT_ECONOMIES, load_economy, load_model
+from .economies import BUILT_IN, CONTRACT_ECONOMIES, HOUSEHOLD_ECONOMIES, load_economy, load_model
 from .economy import Economy
 from .errors import (
     ConcavityError,
@@ -30,6 +30,7 @@ from .quadratic import QuadraticSolution
 __all__ = [
     "BUILT_IN",
     "CONTRACT_ECONOMIES",
+    "HOUSEHOLD_ECONOMIES",
     "ConcavityError",
     "ContractEconomy",
     "ContractSolution",

@@ -45,17 +45,18 @@ def principal(columns: Array, tolerance: float) -> Span:
 def span_by_doubling(A: Array, B: Array, tolerance: float) -> Span:
     """For a dense A. Each pass doubles the number of terms."""
     factor, largest = B, 0.0
-    for doubling in range(_DOUBLINGS):
+    periods = 1
+    for _ in range(_DOUBLINGS):
         further = A @ factor
         largest, size = max(largest, float(np.linalg.norm(factor))), float(np.linalg.norm(further))
         if size <= tolerance * largest:
             return principal(factor, tolerance)
         if not size < 1e12 * np.linalg.norm(B):
             break
-        factor, A = np.hstack([factor, further]), A @ A
+        factor, A, periods = np.hstack([factor, further]), A @ A, 2 * periods
         if factor.shape[1] > len(factor):
-            factor = np.linalg.qr(factor.T, mode="r").T
-    raise Persistent(size / largest, 2**doubling)
+            factor = np.asarray(np.linalg.qr(factor.T, mode="r")).T
+    raise Persistent(size / largest, periods)
 
 
 def span_by_steps(

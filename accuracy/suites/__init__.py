@@ -14,6 +14,9 @@ SUITES = (
     "news",
     "mirrlees",
     "unemployment-insurance",
+    "divisible-labor",
+    "indivisible-labor",
+    "olg",
 )
 
 

@@ -1,11 +1,36 @@
 """The built-in economy `divisible-labor`, against Reiter (2023)."""
 
+from importlib.util import find_spec
+
 from ...solve.economies.reiter import divisible_labor
 from ...solve.households import Grid
-from ..checks import Outcome
+from ..checks import Check, Outcome
 from ..households import Study, paper_rows, ratio_checks, ratio_finding
 
 _TABLE_2 = [("CEA", 0), ("MOM", 2), ("PCA", 2), ("CEA", 2)]
+
+
+def _against_sequence_jacobian(study: Study) -> list[Check]:
+    from ..sequence_space import SequenceSpace, first_order_gap
+
+    source, points = "the package sequence-jacobian", study.economy.linearised.block.grid.points
+    peer = SequenceSpace(study.economy.parameters, points, 7, 7)
+    peer.solve()
+    ours = study.path(-10) - study.linear.steady_state
+    theirs = peer.path(-10)[: len(ours)]
+    gap = ((ours - theirs).abs().max() / theirs.abs().max()).max()
+    same = first_order_gap(Grid(200, 0.005, 50), 7, 5)
+    return [
+        Check("responses on the same discretisation", same, 0.0, 1e-4, source, "of each peak"),
+        Check(
+            "the path after -10 s.d., each on its own discretisation",
+            gap,
+            0.0,
+            2e-3,
+            source,
+            "twice what refining our grid changes",
+        ),
+    ]
 
 
 def run(full: bool) -> Outcome:
@@ -24,8 +49,11 @@ def run(full: bool) -> Outcome:
         study.precaution_table(0.0078, -0.0086),
         study.reduction_table((1400, 188, 350, 97)),
     ]
+    findings = [ratio_finding(large, 10)]
+    if full and find_spec("sequence_jacobian"):
+        checks += _against_sequence_jacobian(study)
+    elif full:
+        findings.append("The package sequence-jacobian is absent, so it is not compared with.")
     if full:
         exhibits += [study.error_table(n, size, paper_rows(n)) for n, size in ((7, 1), (8, 10))]
-    return Outcome(
-        "divisible-labor", checks, exhibits, study.measurements(10), [ratio_finding(large, 10)]
-    )
+    return Outcome("divisible-labor", checks, exhibits, study.measurements(10), findings)

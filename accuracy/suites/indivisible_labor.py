@@ -38,7 +38,7 @@ def _cycle_covariance(solution: LinearSolution | QuadraticSolution) -> pd.DataFr
         logs = np.log(solution.simulate(20_000, seed=0, burn=500)[_SERIES].to_numpy())
         return pd.DataFrame(np.cov([hp_cycle(each, 1600.0) for each in logs.T]), _SERIES, _SERIES)
     chosen = solution.select(_SERIES)
-    return chosen.moments(1600.0).covariance / np.outer(chosen.ybar, chosen.ybar)
+    return chosen.moments(1600.0).covariance.div(np.outer(chosen.ybar, chosen.ybar))
 
 
 def _statistics(solution: LinearSolution | QuadraticSolution) -> list[float]:
@@ -61,7 +61,8 @@ def _cycle_table(study: Study, full: bool) -> Exhibit:
         for column, sd in enumerate((0.01, 0.03) if full else ())
     }
     columns = {}
-    for column, solution in (solutions | {2: study.linear, 3: study.solution(OURS)}).items():
+    solutions[2], solutions[3] = study.linear, study.solution(OURS)
+    for column, solution in solutions.items():
         label = ("linear 0.01", "linear 0.03", "linear 0.05", "quadratic 0.05")[column]
         columns[label] = _statistics(solution)
         columns[f"Reiter {label}"] = [row[column] for row in _TABLE_6.values()]
@@ -76,7 +77,7 @@ def _cycle_table(study: Study, full: bool) -> Exhibit:
 
 def run(full: bool) -> Outcome:
     # The windfall must reach from one grid point to the next near the borrowing limit.
-    coarse = indivisible_labor(Grid(80, 0.001, 20, 0.05)).with_values(windfall=0.4)
+    coarse = indivisible_labor(Grid(80, 0.002, 20, 0.05), 13).with_values(windfall=0.6)
     study = Study(indivisible_labor() if full else coarse)
     cycles, large = _cycle_table(study, full), study.ratios(10, 10, ("CEA", 2))
     ratios = cycles.frame["linear 0.05"] / cycles.frame["Reiter linear 0.05"]

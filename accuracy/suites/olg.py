@@ -39,7 +39,7 @@ def _risk_table(study: Study, rows: Sequence[Row]) -> Exhibit:
     columns = [f"{what} {name}" for what in ("precaution", "RMSE") for name in _TOTALS]
     index = pd.MultiIndex.from_tuples(rows, names=["reduction", "statistics"])
     frame = beside(pd.DataFrame(figures, index, columns), printed(13))
-    note = "In the variables' own units. Residuals are of market clearing, in a distribution simulation."
+    note = "In the variables' own units. Residuals are of market clearing, in a simulation."
     return Exhibit("table_13", "Table 13: precautionary effects and residuals", frame, note)
 
 
@@ -49,16 +49,16 @@ def _figure(study: Study, rows: Sequence[Row]) -> Exhibit:
         errors = dict(zip(CELLS, study.errors(row, 3), strict=True))
         residuals, effects = study.simulations[row].table()["largest"], study.precaution(row).abs()
         panels[row] = {
-            "Error at 3 s.d., labor": errors["labor Neg"],
-            "Largest residual, labor": residuals["L"],
-            "Precaution, labor (%)": effects["L"],
-            "Error at 3 s.d., capital": errors["capital Neg"],
-            "Largest residual, consumption": residuals["C"],
-            "Precaution, consumption (-%)": effects["C"],
+            "Error in L at 3 s.d.": errors["labor Neg"],
+            "Largest residual in L": residuals["L"],
+            "Precaution in L, %": effects["L"],
+            "Error in K at 3 s.d.": errors["capital Neg"],
+            "Largest residual in C": residuals["C"],
+            "Precaution in C, %": effects["C"],
         }
     frame = pd.DataFrame(panels).T.unstack(0).rename_axis("statistics added")
     assert isinstance(frame, pd.DataFrame)
-    note = "Errors and residuals are shares of the steady state. Precautionary effects are in size."
+    note = "Errors and residuals are shares of the steady state. Precautionary effects are without their signs."
     return Exhibit("figure_1", "Figure 1: results by state vector", frame, note, plot="log-log")
 
 

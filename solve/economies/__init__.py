@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..contracts.economy import ContractEconomy
 from ..errors import ModelError, listing, spelling_hint
@@ -11,8 +12,12 @@ from ..model.model import Model
 from .mirrlees import Mirrlees
 from .unemployment_insurance import UnemploymentInsurance
 
+if TYPE_CHECKING:
+    from ..households import HouseholdEconomy
+
 BUILT_IN = ("growth", "rbc", "prototype", "news", "liquidity")
 CONTRACT_ECONOMIES = ("mirrlees", "unemployment-insurance")
+HOUSEHOLD_ECONOMIES = ("divisible-labor", "indivisible-labor", "olg")
 
 
 def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None = None) -> Model:
@@ -24,12 +29,12 @@ def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None =
     for candidate in (path, Path(f"{path}.mod")):
         if candidate.is_file():
             return Model.from_file(candidate, defines=defines)
-    if name in CONTRACT_ECONOMIES:
+    if name in (*CONTRACT_ECONOMIES, *HOUSEHOLD_ECONOMIES):
         raise ModelError(
             f"{name} is not a list of equations, which this needs. `saddlepath solve` and "
             "`load_economy` take it."
         )
-    known = (*BUILT_IN, *CONTRACT_ECONOMIES)
+    known = (*BUILT_IN, *CONTRACT_ECONOMIES, *HOUSEHOLD_ECONOMIES)
     nearby = [other.name for other in path.parent.glob("*.mod")]
     hint = spelling_hint(path.name, [*known, *nearby])
     raise ModelError(
@@ -39,11 +44,16 @@ def load_model(name: str | PathLike[str], *, defines: Mapping[str, str] | None =
 
 def load_economy(
     name: str | PathLike[str], defines: Mapping[str, str] | None = None
-) -> Model | ContractEconomy:
+) -> "Model | ContractEconomy | HouseholdEconomy":
     """As `load_model`, and also the economies that bring their own solver.
 
-    Those take one definition: `information`, which is `private` or `full`.
+    Those with contracts take one definition: `information`, which is `private` or `full`. Those
+    with households take the counts `points`, `knots`, `panels` and `states`.
     """
+    if name in HOUSEHOLD_ECONOMIES:
+        from .reiter import household_economy  # it brings in Numba
+
+        return household_economy(str(name), defines or {})
     if name not in CONTRACT_ECONOMIES:
         return load_model(name, defines=defines)
     given = dict(defines or {})

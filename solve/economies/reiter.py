@@ -1,9 +1,19 @@
 """The three household economies of Reiter (2023, IHS Working Paper 49), at his grid sizes."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
+from ..errors import ModelError
 from ..households import Chain, Grid, Household, HouseholdEconomy, LogAR1
 
+_GRIDS = {
+    "divisible-labor": Grid(200, 0.005, 50),
+    # Near the borrowing limit the marginal value is a sawtooth, which wide knots average.
+    "indivisible-labor": Grid(500, 0.001, 100, 0.03),
+    "olg": Grid(200, 0.002, 40, 0.001),
+}
 _TOTALS = {"K": "a", "C": "c", "H": "h", "L": "efficiency*h"}
 _BUDGET = "(1 + r)*a(-1) + w*efficiency*h - a"
 _NOISE = ("xi", "sigma_xi")
@@ -39,15 +49,18 @@ def _guess(interest: str, labor: float) -> dict[str, float | str]:
     }
 
 
-def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
-    """Quarterly. Utility is log c + eta log(1 - h), and there is no borrowing."""
+def divisible_labor(
+    grid: Grid | None = None, states: int = 7, noise: Chain | None = None
+) -> HouseholdEconomy:
+    """Quarterly. Utility is log c + eta log(1 - h), and there is no borrowing. `noise` puts a
+    chain for xi in place of the smooth shock, as other solvers need."""
     household = Household(
         reward="log(c) + eta*log(1 - h)",
         discount="beta",
         choices={"a": ("a_min", "a_max"), "h": (0.0, 1.0)},
         definitions={"efficiency": "x*xi", "c": _BUDGET},
-        types=[LogAR1("x", states, "rho_x", "sigma_x", mean_one=True)],
-        noise=_NOISE,
+        types=[LogAR1("x", states, "rho_x", "sigma_x", mean_one=True), *filter(None, [noise])],
+        noise=None if noise else _NOISE,
         totals=_TOTALS,
     )
     return HouseholdEconomy(
@@ -57,17 +70,18 @@ def divisible_labor(grid: Grid | None = None, states: int = 7) -> HouseholdEcono
         shocks={"e": 0.007},
         parameters=_SHARED | {"beta": 0.99, "eta": 1.5, "a_min": 0.0, "a_max": 400.0},
         guess=_guess("1/beta - 1 - 0.006", 0.4),
-        grid=grid or Grid(200, 0.005, 50),
+        grid=grid or _GRIDS["divisible-labor"],
         name="divisible-labor",
     )
 
 
-def indivisible_labor(grid: Grid | None = None, states: int = 17, method: str = "tauchen") -> HouseholdEconomy:
+def indivisible_labor(grid: Grid | None = None, states: int = 17) -> HouseholdEconomy:
     """Quarterly, with the calibration of Chang and Kim (2007). A household works `hours` or not
     at all, at a cost of B h^(1 + 1/gamma) / (1 + 1/gamma); the paper prints this as B h.
 
     The wage's noise does not reach the idle, so their borrowing limit would be a kink that no
     threshold smooths. `windfall` gives everyone a little noise with mean zero; the paper has none.
+    It is high when the wage is low, so that the gain from working still rises with the noise.
     """
     household = Household(
         reward="log(c) - cost",
@@ -77,12 +91,12 @@ def indivisible_labor(grid: Grid | None = None, states: int = 17, method: str = 
             {"h": 0.0, "cost": 0.0},
             {"h": "hours", "cost": "B*hours^(1 + 1/gamma)/(1 + 1/gamma)"},
         ],
-        definitions={"efficiency": "x*xi", "c": f"{_BUDGET} + windfall*(xi - 1)"},
-        types=[LogAR1("x", states, "rho_x", "sigma_x", method)],
+        definitions={"efficiency": "x*xi", "c": f"{_BUDGET} + windfall*(1 - xi)"},
+        types=[LogAR1("x", states, "rho_x", "sigma_x", "tauchen")],
         noise=_NOISE,
         totals=_TOTALS,
     )
-    own = {"beta": 0.98267, "B": 166.3, "gamma": 0.4, "hours": 1.0 / 3.0, "windfall": 0.1}
+    own = {"beta": 0.98267, "B": 166.3, "gamma": 0.4, "hours": 1.0 / 3.0, "windfall": 0.2}
     return HouseholdEconomy(
         household,
         ["Y", "I", "r", "w", "Z"],
@@ -90,7 +104,7 @@ def indivisible_labor(grid: Grid | None = None, states: int = 17, method: str = 
         shocks={"e": 0.007},
         parameters=_SHARED | own | {"a_min": -2.0, "a_max": 250.0},
         guess=_guess("1/beta - 1 - 0.007", 0.3),
-        grid=grid or Grid(500, 0.002, 100, 0.03),
+        grid=grid or _GRIDS["indivisible-labor"],
         name="indivisible-labor",
     )
 
@@ -109,7 +123,8 @@ def _ages() -> Chain:
 
 
 def olg(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
-    """Stochastic ageing, accidental bequests, and no borrowing."""
+    """Annual, with the parameters as printed: stochastic ageing, accidental bequests and no
+    borrowing. The retired make `home` of the good, so that having nothing is not worth -inf."""
     household = Household(
         reward="alive*(log(c + home*(1 - works)) + eta*log(1 - h))",
         discount="beta",
@@ -134,6 +149,24 @@ def olg(grid: Grid | None = None, states: int = 7) -> HouseholdEconomy:
         shocks={"e": 0.005, "e_A": 0.01, "e_delta": 0.005},
         parameters=_SHARED | own | {"a_min": 0.0, "a_max": 200.0},
         guess=_guess("1/beta - 1 + 0.01", 0.25) | {"A": 0.0, "depreciation": "delta"},
-        grid=grid or Grid(200, 0.002, 40, 0.001),
+        grid=grid or _GRIDS["olg"],
         name="olg",
     )
+
+
+def household_economy(name: str, defines: Mapping[str, str]) -> HouseholdEconomy:
+    """A built-in economy with other counts of `points`, `knots`, `panels` or `states` of x."""
+    counts = {}
+    for key, text in defines.items():
+        if key not in ("points", "knots", "panels", "states"):
+            raise ModelError(f"{name} can define points, knots, panels and states; not '{key}'.")
+        if not (str(text).isdecimal() and len(str(text)) < 16):
+            raise ModelError(f"{key} must be a whole number of up to 15 digits, not '{text}'.")
+        counts[key] = int(text)
+    grid = _GRIDS[name]
+    points = counts.get("points", grid.points)
+    knots = counts.get("knots", min(grid.knots or points, max(2 * points // 5, 8)))
+    grid = replace(grid, points=points, knots=knots, panels=counts.get("panels", 1))
+    if name == "indivisible-labor":
+        return indivisible_labor(grid, counts.get("states", 17))
+    return (olg if name == "olg" else divisible_labor)(grid, counts.get("states", 7))

@@ -124,7 +124,7 @@ class Chooser:
 
     def __init__(self, block: Block) -> None:
         self._block, s = block, block.setting
-        n, options, results = len(s.lower), len(s.options), 2 + len(block.problem.totals)
+        n, options, results = len(s.lower), len(s.options), 3 + len(block.problem.totals)
         points, kinds = block.shape
         cell = np.zeros(1, dtype=np.intp)
         self._prices = slice(n + 1, s.held)
@@ -171,7 +171,7 @@ class Chooser:
 
     def segments(self) -> kernels.Segments:
         """Those of the last solution."""
-        return kernels.Segments(*(each[: self._count].copy() for each in self._segments))
+        return kernels.Segments._make(each[: self._count].copy() for each in self._segments)
 
 
 _FAULTS = {

@@ -94,7 +94,7 @@ class _Optima:
         moves[:, 0, :n], moves[:, 0, n:] = self._choices, np.diag(self.units[n:])
         direct = (moves.transpose(0, 1, 3, 2) @ hessians @ moves).reshape(count, rows, -1)
         direct += self._slopes[:, :, :n] @ self._inverse @ direct[:, :n]
-        return direct.reshape(count, rows, size - n, size - n)
+        return np.asarray(direct).reshape(count, rows, size - n, size - n)
 
     def on_inputs(self, slopes: Array) -> csr_array:
         """A row of `first` as a matrix on inputs, at fixed noise."""
@@ -142,7 +142,7 @@ class Sensitivity:
         at_nodes = choices[:, :2].reshape(-1, self._n)
         points = block.points(self._cell, np.repeat(option, 2), at_nodes, nodes.ravel(), prices)
         self._nodes = _Optima(block, continuation, self._cell, points)
-        self._results = block.problem.results(points)[:, 1:]
+        self._results = block.problem.results(points)[:, 2:]
         self._by_cell = _summing(self._cell, block.size)
 
         # The panels of one regime share its two ends, and the edges between them are fixed.
@@ -165,7 +165,7 @@ class Sensitivity:
             csr_array(self._on_ends(each) @ self._ends @ self._thresholds)
             for each in (0.5 * self._rule[0][:, [0, 0]], self._rule[0][:, 1:])
         )
-        is_smooth = np.isfinite(self._nodes.first[:, self._n :]).all(axis=(1, 2))
+        is_smooth = np.isfinite(self._nodes.first[:, self._n :].sum(axis=(1, 2)))
         is_smooth[self._noise.tocoo().row[~np.isfinite(self._noise.data)]] = False
         if not is_smooth.all():
             where = block.describe(int(self._cell[is_smooth.argmin()]), prices)
@@ -190,7 +190,7 @@ class Sensitivity:
             np.where(is_switch, start, end), end, sides.kinds[:count], block.shape[1]
         )
         shifts = sides.on_inputs(slopes)
-        area.resize((count, shifts.shape[1]))
+        area = csr_array((area.data, area.indices, area.indptr), shape=(count, shifts.shape[1]))
         return _scaled(-1.0 / self._steepness, csr_array(shifts[:count] + shifts[count:] + area))
 
     def _on_ends(self, slopes: Array) -> csr_array:
@@ -289,7 +289,7 @@ class Sensitivity:
         savings = first[:, -1]
         sent = weight[:, None] * mass1
         sent[moving] += mass[moving, None] * weight1
-        parts = [
+        parts: list[tuple[int, Indices | slice, Array]] = [
             (0, moving, mass[moving, None, None] * weight2 + _paired(mass1[moving], weight1)),
             (1, slice(None), mass[:, None, None] * saved + _paired(sent, savings)),
             (2, slice(None), _paired(0.5 * (mass * weight)[:, None] * savings, savings)),

@@ -37,7 +37,7 @@ class GridWarning(UserWarning):
 
 
 class _Solved:
-    """A steady state, and the households linearised there. A pickle keeps only what `solve` needs."""
+    """A steady state, and households linearised there. A pickle keeps what `solve` needs."""
 
     def __init__(
         self,
@@ -149,7 +149,7 @@ class HouseholdEconomy:
 
     def __repr__(self) -> str:
         types = type_count(self._problem.household.types)
-        return f"<HouseholdEconomy {self.name}: {self._grid.points} points, {types} types>"
+        return f"<HouseholdEconomy {self.name}: {types} types, {self._grid}>"
 
     def steady_state(self) -> "pd.Series[float]":
         return pd.Series(self._solved.levels.copy(), list(self.variables), name="steady state")
@@ -195,7 +195,7 @@ class HouseholdEconomy:
         return path
 
     def perfect_foresight(
-        self, shocks: ArrayLike, periods: int = PERIODS, *, tolerance: float = 1e-9
+        self, shocks: ArrayLike, periods: int = PERIODS, *, tolerance: float = 1e-8
     ) -> ForesightPath:
         """The nonlinear path from the steady state, when `shocks`, a row a period in their own
         units, become known in period 1. `tolerance` is the relative error aimed at in the

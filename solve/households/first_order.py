@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -62,7 +63,7 @@ class Equilibrium:
         )
 
     @cached_property
-    def _impact(self) -> tuple[Array, tuple[Array, Array]]:
+    def _impact(self) -> tuple[Array, Any]:
         impact = self.system.impact(self.on_states)
         rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
         return rows, lu_factor(rows * impact)

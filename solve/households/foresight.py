@@ -125,7 +125,8 @@ def find_path(
     where = f", in period {worst[0] + 1} of {aggregates.describe(worst[1])}" * (best < np.inf)
     raise PathError(
         f"The iteration for the perfect-foresight path stopped with a relative residual of "
-        f"{best:.1e}{where}. Use a smaller shock or a looser tolerance.{trouble}"
+        f"{best:.1e}{where}. Use a smaller shock or a looser tolerance or, if households have "
+        f"options, fewer knots.{trouble}"
     )
 
 

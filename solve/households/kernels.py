@@ -25,7 +25,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 SOLVED, INFEASIBLE, UNSETTLED, TANGLED = range(4)
 PROBES = 256
-_PATIENCE = 24  # probes, after which thresholds are bisected
+_PATIENCE = 48  # probes, after which thresholds are bisected
+_NARROW = 1e-4  # an interval of the noise that is not searched for another option
 _BESIDE = 1e-6  # how far from a threshold its two sides are solved, in standard deviations
 _GAUSS = np.array(np.polynomial.legendre.leggauss(4))
 
@@ -112,7 +113,7 @@ class Segments(NamedTuple):
 # again for each Python integer that it is called with, but not for NumPy's.
 _BEST, _REGIME, _WAITING, _STATE = range(4)
 _INTERVAL, _FAULT = range(2)
-_UNPINNED, _LOW_NODE, _HIGH_NODE, _TRIAL, _FIRST_FREE = np.arange(-1, 4, dtype=np.intp)
+_UNPINNED, _LOW_NODE, _HIGH_NODE, _TRIAL, _FIRST_FREE = cast("list[int]", np.arange(-1, 4))
 
 
 @_inlined
@@ -274,6 +275,15 @@ def _keeps_sign(low: float, high: float, reach: float) -> bool:
 
 
 @_inlined
+def _lead(s: Setting, w: Scratch, row: int, option: int) -> tuple[float, float]:
+    """By how much a probe's best option beats another, and the slope of that in the noise."""
+    best, other, at = w.probes[row, w.marks[_BEST, row]], w.probes[row, option], 2 * len(s.lower)
+    if not other[at] > -math.inf:
+        return math.inf, 0.0
+    return best[at] - other[at], s.sd * (best[at + 1] - other[at + 1])
+
+
+@_inlined
 def _is_smooth(s: Setting, w: Scratch) -> bool:
     """Whether the two nodes, extrapolated past the support's ends, show no threshold."""
     if w.marks[_REGIME, _LOW_NODE] != w.marks[_REGIME, _HIGH_NODE]:
@@ -291,11 +301,28 @@ def _is_smooth(s: Setting, w: Scratch) -> bool:
         ):
             return False
     for option in range(len(s.options)):
-        below = low[best, 2 * n] - low[option, 2 * n]
-        above = high[best, 2 * n] - high[option, 2 * n]
-        if option != best and min(below, above) < math.inf and not _keeps_sign(below, above, reach):
-            return False
+        for row in (_LOW_NODE, _HIGH_NODE):
+            lead, slope = _lead(s, w, row, option)
+            if option != best and lead <= (reach - 1.0) * abs(slope):
+                return False
     return True
+
+
+@_inlined
+def _pocket(s: Setting, w: Scratch, left: int, right: int) -> float:
+    """Between two probes with one best option, a place where another may be better, or nan.
+
+    The lead over another option may fall and rise again. Its tangents would bound it from below
+    if it were convex, and a margin allows for its not being so.
+    """
+    width = w.noise[right] - w.noise[left]
+    for option in range(len(s.options) if width > _NARROW else 0):
+        (first, fall), (last, rise) = _lead(s, w, left, option), _lead(s, w, right, option)
+        if (fall < 0.0 or first == math.inf) and (rise > 0.0 or last == math.inf):
+            room = (first / -fall if fall else 0.0) + (last / rise if rise else 0.0)
+            if min(first, last) < math.inf and room < 4.0 * width:
+                return float(w.noise[left] + 0.5 * width)
+    return math.nan
 
 
 @_inlined
@@ -372,9 +399,9 @@ def _threshold(s: Setting, w: Scratch, kind: int, left: int, right: int, toleran
         if gap == 0.0 or high - low < 1e-12:
             break
         if abs(step * (at - old)) < 1e-2 * tolerance**2 or abs(step) < 1e-11:
-            return at + step
+            return float(at + step)
         old, old_gap, at = at, gap, at + step
-    return at
+    return float(at)
 
 
 @_inlined
@@ -402,7 +429,7 @@ def _record(
     for i in range(n):
         out.choices[count, node, i] = probe[i]
     for j in range(len(results)):
-        results[j] += 0.5 * out.mass[count] * probe[2 * n + 1 + j]
+        results[j] += 0.5 * out.mass[count] * probe[2 * n + 2 + j]
 
 
 @_kernel
@@ -421,7 +448,13 @@ def _split(
         ahead = waiting[depth - 1] if depth else here
         is_same = w.marks[_REGIME, ahead] == w.marks[_REGIME, here]
         if is_same and depth:
-            here, depth = ahead, depth - 1
+            at = _pocket(s, w, here, ahead)
+            if math.isnan(at) or free == PROBES:
+                here, depth = ahead, depth - 1
+            else:
+                _start_between(s, w, free, at, here, ahead)
+                _probe(s, w, kind, free, tolerance)
+                waiting[depth], depth, free = free, depth + 1, free + 1
             continue
         if w.noise[ahead] - w.noise[here] > 2.5 * _BESIDE:
             if free + 2 > PROBES:
@@ -516,7 +549,7 @@ def _add(total: Array, weight: float, values: Array) -> None:
 
 @_kernel
 def project(
-    starts: Indices, columns: Indices, weights: Array, factor: Array, values: Array, fitted: Array
+    starts: Any, columns: Any, weights: Array, factor: Array, values: Array, fitted: Array
 ) -> None:
     """Least-squares coefficients for values at the grid's points, a row each. The first three
     arguments are the rows of the sparse `moments`, and `fitted` starts at zero."""
@@ -560,7 +593,7 @@ def spread(
     """Add each node's share of its cell's mass to the grid points around its savings."""
     kinds, k, kind, last = after.shape[1], 0, 0, -1
     for segment in range(len(cell)):
-        if cell[segment] != last and cell[segment] != last + kinds or last < 0:
+        if (cell[segment] != last and cell[segment] != last + kinds) or last < 0:
             kind, k = cell[segment] % kinds, 0
         last = cell[segment]
         share = 0.5 * mass[segment] * before[last]

@@ -135,9 +135,10 @@ class Problem:
 
     @cached_property
     def results(self) -> Compiled:
-        """Without options to compare, the level of G is not needed, and is given as zero."""
+        """With the slope of G in the noise after its level. Only options need those two."""
         level = self._results[0] if self.options else se.S.Zero
-        return Compiled(self._inputs, [level, *self._results[1:]])
+        slope = level.diff(self._moving[len(self.choices)])
+        return Compiled(self._inputs, [level, slope, *self._results[1:]])
 
     @cached_property
     def _slopes(self) -> list[list[Any]]:

@@ -51,7 +51,12 @@ class Expansion:
         shown = slice(len(linear.variables))
         arguments = block_diag(self.projection, np.eye(len(linear.shocks)))
         return QuadraticSolution(
-            linear, self.y_uu[shown], self.risk[shown], self.y_uu[states], self.risk[states], arguments
+            linear,
+            self.y_uu[shown],
+            self.risk[shown],
+            self.y_uu[states],
+            self.risk[states],
+            arguments,
         )
 
 

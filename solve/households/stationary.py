@@ -73,7 +73,7 @@ class Stationary:
             previous, mass = mass, np.maximum(self._inflow.solve(mass), 0.0)
             mass /= mass.sum()
             if (change := np.abs(mass - previous).sum()) < 1e-10:
-                return mass
+                return np.asarray(mass)
         raise SteadyStateError(
             f"The iteration for the stationary distribution still moves a mass of {change:.1e}: "
             "households' assets barely mix. Give them more risk, or a shorter asset grid."
@@ -81,7 +81,7 @@ class Stationary:
 
     @property
     def totals(self) -> Array:
-        return self.distribution @ self.decisions.totals
+        return np.asarray(self.distribution @ self.decisions.totals)
 
     @cached_property
     def continuation_slopes(self) -> Array:

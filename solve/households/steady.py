@@ -31,8 +31,8 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
     levels = guess.copy()
     try:
         households = settle(block, chooser, levels[aggregates.prices], None, 1e-6)
-    except (ChoiceError, SteadyStateError) as error:
-        raise SteadyStateError(f"{error} These prices are the guess; try another.") from None
+    except (ChoiceError, SteadyStateError) as failure:
+        raise SteadyStateError(f"{failure} These prices are the guess; try another.") from None
     unguessed = levels == 0.0
     levels[aggregates.totals] = np.where(
         unguessed[aggregates.totals], households.totals, levels[aggregates.totals]
