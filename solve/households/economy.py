@@ -91,15 +91,17 @@ class HouseholdEconomy:
         if not shocks:
             raise ModelError("The economy needs at least one aggregate shock.")
         self._name, self._grid, self._overrides = name, grid or Grid(), dict[str, float]()
+        self._problem = Problem(household, [*variables, *totals], list(parameters or ()))
+        # A total's equation stands in for households, and so names the prices that they see.
+        seen = " + ".join(["0", *self._problem.prices])
         self._model = Model(
             [*variables, *totals],
-            [*equations, *(f"{total} = 0" for total in totals)],
+            [*equations, *(f"{total} = 0*({seen})" for total in totals)],
             shocks=shocks,
             parameters=parameters,
             guess=guess,
         )
         require_full_information(self._model.specification, "An economy of households")
-        self._problem = Problem(household, self._model.variables, list(parameters or ()))
         for price in self._problem.prices:
             if price not in (guess or {}):
                 raise ModelError(f"Households see '{price}', so it needs a guess.")

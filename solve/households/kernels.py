@@ -213,6 +213,7 @@ def _maximise(s: Setting, w: Scratch, kind: int, pinned: int, tolerance: float) 
             if 0.0 < 0.7 * (above - below) < abs(work[n, 0]):
                 length = 0.5 * (above - below) / abs(work[n, 0])
         curvature = abs(own) + abs(bend)
+        scale += 1e-5 * curvature * (s.upper[0] - s.lower[0])  # where assets are worth nothing
         decrement = curvature * work[n, 0] ** 2
         for i in range(1, n):
             decrement += abs(given[1 + n + (n + 1) * i]) * work[n, i] ** 2

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import ModelError, listing
 from ..linear import Array
+from ..moments import UNIT_ROOT
 from .first_order import Equilibrium
 from .reduced import Linearised, lasting_span
 from .specification import require_count
@@ -57,6 +58,11 @@ def _shock_sizes(covariance: Array) -> Array:
 def variation(linearised: Linearised, equilibrium: Equilibrium) -> Variation:
     """From the responses to every shock."""
     A, aggregates, count = equilibrium.A, equilibrium.aggregates, len(equilibrium.A)
+    if np.abs(np.linalg.eigvals(A)).max() > UNIT_ROOT:
+        raise ModelError(
+            "The economy has a unit root, so its distribution has no variance to choose statistics "
+            "by. Make every shock stationary, or solve to first order."
+        )
     sizes = _shock_sizes(aggregates.covariance)
     rules = np.hstack([equilibrium.on_states, equilibrium.on_shocks])
     ahead = equilibrium.on_states[equilibrium.values] @ rules[equilibrium.system.states]

@@ -1,11 +1,13 @@
 """The steady state: prices at which households' totals satisfy the aggregate equations."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import SteadyStateError
 from ..linear import Array
+from ..steady.roots import descend
 from ..steady.static import StaticSystem
 from .aggregates import Aggregates
 from .block import Block, ChoiceError, Chooser
@@ -33,13 +35,11 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         households = settle(block, chooser, levels[aggregates.prices], None, 1e-6)
     except (ChoiceError, SteadyStateError) as failure:
         raise SteadyStateError(f"{failure} These prices are the guess; try another.") from None
-    unguessed = levels == 0.0
-    levels[aggregates.totals] = np.where(
-        unguessed[aggregates.totals], households.totals, levels[aggregates.totals]
-    )
-    unguessed[aggregates.totals] = unguessed[aggregates.prices] = False
-    if not np.isfinite([*static.residuals(levels), *static.jacobian(levels).flat]).all():
-        levels[unguessed] = 1.0
+    levels = _completed(static, aggregates, levels, households)
+    if not np.allclose(levels[aggregates.prices], households.prices, 1e-9, 1e-12):
+        with suppress(ChoiceError, SteadyStateError):
+            households = settle(block, chooser, levels[aggregates.prices], households, 1e-6)
+    levels[aggregates.prices] = households.prices
 
     # A total that nothing else depends on is simply what households make it.
     is_passive = ~np.isin(
@@ -59,7 +59,7 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         residuals, sizes = errors(levels, households)
         error = float(np.linalg.norm(residuals / sizes))
         if is_tight and (error < _TOLERANCE or (error < _ACCEPTABLE and share < 1.0)):
-            return Rest(levels, households)
+            return Rest(np.where(np.abs(levels) < 1e-15, 0.0, levels), households)
         if not np.isfinite(error) or share < 1e-5:
             break
         aim = static.residuals(levels) - share * residuals
@@ -84,6 +84,27 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         else:
             share *= 0.5
     raise SteadyStateError(_report(aggregates, levels, households, residuals / sizes) + trouble)
+
+
+def _completed(
+    static: StaticSystem, aggregates: Aggregates, guess: Array, households: Stationary
+) -> Array:
+    """Levels near the guess that satisfy the aggregate equations. What it leaves out moves first."""
+    levels, is_free, totals = guess.copy(), guess == 0.0, aggregates.totals
+    # At poor prices a total may all but vanish, which is no place to start from.
+    typical = households.decisions.totals.mean(axis=0)
+    supplied = np.where(np.abs(households.totals) < 1e-3 * np.abs(typical), typical, households.totals)
+    levels[totals] = np.where(is_free[totals], supplied, guess[totals])
+    is_free[aggregates.prices] = False
+    own = np.arange(len(levels)) < aggregates.total_rows[0]
+    with np.errstate(all="ignore"):
+        if not np.isfinite([*static.residuals(levels), *static.jacobian(levels).flat]).all():
+            levels[is_free & (levels == 0.0)] = 1.0
+        is_free[totals] = False
+        for free in (is_free, np.ones_like(is_free)):
+            if free.any() and own.any():
+                levels = descend(static, levels, free, rows=own, in_logs=True, steps=30)
+    return levels
 
 
 def _solved(

@@ -58,7 +58,7 @@ def test_bad_households(changes, message):
         (lambda e: e.with_values(e=-1), "cannot be the value"),
         (lambda e: e.solve_second_order(Reduction("coh", 1)), "grouped by 'age'"),
         (lambda e: e.solve_second_order(Reduction(count=10**6)), "would need about"),
-        (lambda e: e.with_values(rho=1).solve_second_order(), "does not die out"),
+        (lambda e: e.with_values(rho=1).solve_second_order(), "unit root"),
         (lambda e: e.perfect_foresight([[0.1, 0.1]]), "1 column"),
         (lambda e: e.perfect_foresight([[0.1]], 10**12), "would need about"),
     ],
@@ -74,7 +74,7 @@ def test_failed_iterations_give_their_name_and_residual(economies, monkeypatch):
         economy.with_values(rho=1.2).solve()
     with pytest.raises(PathError, match=r"perfect-foresight path stopped.*smaller shock"):
         economy.perfect_foresight([[-30.0]], 5)
-    with pytest.raises(SteadyStateError, match=r"steady state stopped.*residual of \d.*total K"):
+    with pytest.raises(SteadyStateError, match=r"steady state stopped.*residual of \d.*total [KL]"):
         build(equations=[*EQUATIONS[:2], "K = 100", *EQUATIONS[3:]]).solve()
     monkeypatch.setattr(second_order, "_ITERATIONS", 2)
     with pytest.raises(ModelError, match=r"quadratic terms stopped.*residual of \d"):
