@@ -131,7 +131,8 @@ class Chooser:
         self._scratch = kernels.Scratch(
             block.points(cell, cell, s.starts[:1], np.zeros(1), np.zeros(s.held - n - 1))[0],
             np.zeros(1 + n + n * n),
-            np.zeros((n + 2, n + 1)),
+            np.zeros((n + 3, n + 1)),
+            np.zeros((n, n + 1)),
             np.zeros((kinds, len(s.breaks) - 1, 5)),
             np.zeros((kernels.PROBES, options, 2 * n + results)),
             np.zeros(kernels.PROBES),

@@ -92,7 +92,9 @@ class _Optima:
             hessians[is_held, i] *= np.isfinite(hessians[is_held, i])
         moves = np.zeros((count, 1, size, size - n))
         moves[:, 0, :n], moves[:, 0, n:] = self._choices, np.diag(self.units[n:])
-        direct = (moves.transpose(0, 1, 3, 2) @ hessians @ moves).reshape(count, rows, (size - n) ** 2)
+        direct = (moves.transpose(0, 1, 3, 2) @ hessians @ moves).reshape(
+            count, rows, (size - n) ** 2
+        )
         direct += self._slopes[:, :, :n] @ self._inverse @ direct[:, :n]
         return np.asarray(direct).reshape(count, rows, size - n, size - n)
 

@@ -218,7 +218,7 @@ class HouseholdEconomy:
         )
         memory.require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
         given = np.pad(given, ((0, periods - len(given)), (0, 0)))
-        households = foresight.ExactHouseholds(linearised, tolerance)
+        households = foresight.ExactHouseholds(linearised)
         path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
         notices = self._crowding(households.top_mass, "on the path")
         levels, rest = (

@@ -22,18 +22,18 @@ _LONGEST = 3000
 class ExactHouseholds:
     """`top_mass` is the most that the last path put on the top of the asset grid."""
 
-    def __init__(self, linearised: Linearised, tolerance: float) -> None:
+    def __init__(self, linearised: Linearised) -> None:
         self._rest, self._block = linearised.households, linearised.block
-        self._chooser, self._tolerance = Chooser(self._block), np.sqrt(tolerance)
+        self._chooser = Chooser(self._block)
         self.top_mass = 0.0
 
-    def __call__(self, prices: Array, continuation: Array) -> tuple[Array, Array]:
+    def __call__(self, prices: Array, continuation: Array, error: float) -> tuple[Array, Array]:
         """The totals by period and the last distribution, from the prices by period and the last
-        continuation. All are deviations."""
+        continuation. All are deviations. Choices may have about this relative `error`."""
         rest, block, plans = self._rest, self._block, []
         continuation = rest.continuation + continuation
         for age, own in enumerate(rest.prices + prices[::-1]):
-            plans.append(self._chooser(continuation, own, self._tolerance, float(age > 1)))
+            plans.append(self._chooser(continuation, own, np.sqrt(error), float(age > 1)))
             continuation = block.fit(plans[-1].marginal)
         mass, totals = rest.distribution, np.empty((len(prices), len(rest.totals)))
         self.top_mass = 0.0
@@ -84,7 +84,9 @@ def find_path(
             period, row = np.argwhere(~np.isfinite(gaps))[0]
             raise ChoiceError(f"{aggregates.describe(row)} is not defined in period {period + 1}.")
         continuation = linearised.V @ path[periods, equilibrium.values]
-        totals, mass = households(path[:periods, aggregates.prices], continuation)
+        totals, mass = households(
+            path[:periods, aggregates.prices], continuation, min(max(0.1 * aim, tolerance), 1e-6)
+        )
         gaps[:periods, aggregates.total_rows] -= rest.totals + totals
         gaps[periods - 1, x] = path[periods - 1, x] - mass @ spans.basis
         return gaps

@@ -41,7 +41,7 @@ def _kernel(function: Function) -> Function:
 
 
 def _inlined(function: Function) -> Function:
-    """A part of the kernels above it. Merging it spares the passing of arrays."""
+    """A part of a kernel. Merging it spares the passing of arrays."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     compile_ = numba.njit(error_model="numpy", _nrt=False, fastmath={"contract"}, **options)
     return cast(Function, compile_(function))
@@ -90,7 +90,8 @@ class Scratch(NamedTuple):
 
     point: Array
     values: Array
-    algebra: Array
+    system: Array
+    work: Array
     pieces: Array
     probes: Array
     noise: Array
@@ -126,46 +127,53 @@ def _locate(breaks: Array, a: float, k: int) -> int:
 
 
 @_inlined
-def _bounded_step(s: Setting, w: Scratch, pinned: int) -> None:
-    """Newton's step, in row n of `algebra`. A choice that would cross a bound stops there, and
-    the others are solved again. So does one that a bound already holds, or that is pinned."""
-    n, y, given, work = len(s.lower), w.point, w.values, w.algebra
-    fixed = 0
+def _eliminate(n: int, work: Array, step: Array) -> None:
+    """Gauss's method. Where the objective is not concave, a pivot's sign is turned to go uphill."""
     for i in range(n):
-        work[n, i] = 0.0
-        slope = given[1 + i]
+        work[i, i] = 1.0 / max(abs(work[i, i]), 1e-100)
+        for below in range(i + 1, n):
+            factor = work[below, i] * work[i, i]
+            for j in range(i + 1, n + 1):
+                work[below, j] -= factor * work[i, j]
+    for back in range(n):
+        i = n - 1 - back
+        rest = work[i, n]
+        for j in range(i + 1, n):
+            rest -= work[i, j] * step[j]
+        step[i] = rest * work[i, i]
+
+
+@_inlined
+def _bounded_step(
+    s: Setting, w: Scratch, y: Array, system: Array, pinned: int, step: Array
+) -> None:
+    """Newton's step for `system`, whose rows are minus the Hessian's and end in the gradient.
+
+    A choice that would cross a bound stops there, and the others are solved again. So does one
+    that a bound already holds, or that is pinned.
+    """
+    n, work, fixed = len(s.lower), w.work, 0
+    for i in range(n):
+        step[i], slope = 0.0, system[i, n]
         is_held = (y[i] <= s.lower[i] and slope <= 0.0) or (y[i] >= s.upper[i] and slope >= 0.0)
-        if is_held or i == pinned:
-            fixed |= 1 << i
-    for _ in range(n + 1):
+        fixed |= (is_held or i == pinned) << i
+    while True:
         for i in range(n):
-            is_fixed = fixed >> i & 1
             for j in range(n):
-                work[i, j] = 1.0 * (i == j) if is_fixed else -given[1 + n + n * i + j]
-            work[i, n] = work[n, i] if is_fixed else given[1 + i]
-        for i in range(n):
-            # Where the objective is not concave, the pivot's sign is turned to go uphill.
-            work[i, i] = 1.0 / max(abs(work[i, i]), 1e-100)
-            for below in range(i + 1, n):
-                factor = work[below, i] * work[i, i]
-                for j in range(i + 1, n + 1):
-                    work[below, j] -= factor * work[i, j]
-        for i in range(n - 1, -1, -1):
-            rest = work[i, n]
-            for j in range(i + 1, n):
-                rest -= work[i, j] * work[n, j]
-            work[n, i] = rest * work[i, i]
+                work[i, j] = 1.0 * (i == j) if fixed >> i & 1 else system[i, j]
+            work[i, n] = step[i] if fixed >> i & 1 else system[i, n]
+        _eliminate(n, work, step)
         crossing, first, stop = -1, 1.0, 0.0
         for i in range(n):
-            target = y[i] + work[n, i]
+            target = y[i] + step[i]
             if not (fixed >> i & 1 or s.lower[i] <= target <= s.upper[i]):
                 room = min(max(target, s.lower[i]), s.upper[i]) - y[i]
-                if room / work[n, i] <= first:
-                    crossing, first, stop = i, room / work[n, i], room
+                if room / step[i] <= first:
+                    crossing, first, stop = i, room / step[i], room
         if crossing < 0:
             return
         fixed |= 1 << crossing
-        work[n, crossing] = stop
+        step[crossing] = stop
 
 
 @_inlined
@@ -177,56 +185,68 @@ def _moved(s: Setting, i: int, y: float, step: float) -> float:
 
 
 @_inlined
-def _maximise(s: Setting, w: Scratch, kind: int, pinned: int, tolerance: float) -> bool:
-    """Projected Newton from the choices in `point`, which it overwrites. It leaves the gradient
-    in `values`. False if no choice is feasible."""
-    n, y, given, work = len(s.lower), w.point, w.values, w.algebra
-    starts, length, below, above = 0, 0.0, -math.inf, math.inf
+def _maximise(
+    s: Setting, w: Scratch, kind: int, probe: Array, pinned: int, tolerance: float
+) -> bool:
+    """Projected Newton from a probe's choices, which it leaves there and in `point`, followed by
+    the gradient. False if no choice is feasible."""
+    n, given, system = len(s.lower), w.values, w.system
+    y, base, step = system[n], system[n + 1], system[n + 2]
+    for i in range(n):
+        y[i], base[i], step[i] = min(max(probe[i], s.lower[i]), s.upper[i]), 0.0, 0.0
+    starts, length, below, above, k = 0, 0.0, -math.inf, math.inf, w.marks[_STATE, _INTERVAL]
     for iteration in range(600):
-        _call(s.conditions, y, given)
+        for i in range(n):
+            w.point[i] = y[i]
+        _call(s.conditions, w.point, given)
         size = 0.0
         for i in range(n):
-            size += abs(given[1 + i]) + abs(given[1 + n + (n + 1) * i])
+            for j in range(n):
+                system[i, j] = -given[1 + n + n * i + j]
+            system[i, n] = given[1 + i]
+            size += abs(system[i, i]) + abs(system[i, n])
         if not (given[0] >= 0.0 and size < math.inf):
             if length == 0.0 and starts == len(s.starts):
                 return False
             length *= 0.5
             for i in range(n):
                 if i != pinned:
-                    y[i] = work[n + 1, i] + length * work[n, i] if length else s.starts[starts, i]
+                    y[i] = base[i] + length * step[i] if length else s.starts[starts, i]
             starts += length == 0.0
             continue
-        k = w.marks[_STATE, _INTERVAL] = _locate(s.breaks, y[0], w.marks[_STATE, _INTERVAL])
+        k = _locate(s.breaks, y[0], k)
         d, c = y[0] - s.breaks[k], w.pieces[kind, k]
-        own, bend = given[1 + n], c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
+        bend = c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
         marginal = c[0] + d * (c[1] + d * (c[2] + d * c[3]))
-        scale = abs(given[1]) + abs(marginal)
-        given[1] += marginal
-        given[1 + n] += min(bend, -0.999 * own)
-        _bounded_step(s, w, pinned)
+        curvature = abs(system[0, 0]) + abs(bend)
+        # The last term serves where assets are worth nothing.
+        scale = abs(system[0, n]) + abs(marginal) + 1e-5 * curvature * (s.upper[0] - s.lower[0])
+        system[0, n] += marginal
+        system[0, 0] -= min(bend, 0.999 * system[0, 0])
+        _bounded_step(s, w, y, system, pinned, step)
+        decrement = 0.0
+        for i in range(n):
+            decrement += (abs(system[i, i]) if i else curvature) * step[i] * step[i]
+        # Free of units: the step's effect on marginal utility, relative to that.
+        if decrement * curvature <= (0.5 * tolerance * scale) ** 2:
+            for i in range(n):
+                slope = system[i, n]
+                for j in range(n):
+                    slope -= system[i, j] * step[j]
+                w.point[i] = probe[i] = _moved(s, i, y[i], step[i])
+                probe[n + i] = slope
+            w.marks[_STATE, _INTERVAL] = k
+            return True
         length = 1.0
         if iteration > 4:
             # Slow progress: keep savings in a bracket. Other choices may spoil it, so it expires.
             if iteration % 100 == 0:
                 below, above = -math.inf, math.inf
-            below, above = (y[0], above) if work[n, 0] > 0.0 else (below, y[0])
-            if 0.0 < 0.7 * (above - below) < abs(work[n, 0]):
-                length = 0.5 * (above - below) / abs(work[n, 0])
-        curvature = abs(own) + abs(bend)
-        scale += 1e-5 * curvature * (s.upper[0] - s.lower[0])  # where assets are worth nothing
-        decrement = curvature * work[n, 0] ** 2
-        for i in range(1, n):
-            decrement += abs(given[1 + n + (n + 1) * i]) * work[n, i] ** 2
-        # Free of units: the step's effect on marginal utility, relative to that.
-        is_done = decrement * curvature <= (0.5 * tolerance * scale) ** 2
+            below, above = (y[0], above) if step[0] > 0.0 else (below, y[0])
+            if 0.0 < 0.7 * (above - below) < abs(step[0]):
+                length = 0.5 * (above - below) / abs(step[0])
         for i in range(n):
-            work[n + 1, i] = y[i]
-            y[i] = _moved(s, i, y[i], (1.0 if is_done else length) * work[n, i])
-        if is_done:
-            for i in range(n):
-                for j in range(n):
-                    given[1 + i] += given[1 + n + n * i + j] * work[n, j]
-            return True
+            base[i], y[i] = y[i], _moved(s, i, y[i], length * step[i])
     w.marks[_STATE, _FAULT] = UNSETTLED
     return True
 
@@ -237,16 +257,12 @@ def _solve(
 ) -> None:
     """One option of a probe, from the choices that it holds. An infeasible one is worth -inf."""
     n, probe = len(s.lower), w.probes[row, option]
-    for i in range(n):
-        w.point[i] = min(max(probe[i], s.lower[i]), s.upper[i])
     w.point[n] = 1.0 + s.sd * w.noise[row]
     for j in range(s.options.shape[1]):
         w.point[s.held + 1 + s.types.shape[1] + j] = s.options[option, j]
-    if not _maximise(s, w, kind, pinned, tolerance):
+    if not _maximise(s, w, kind, probe, pinned, tolerance):
         probe[2 * n] = -math.inf
         return
-    for i in range(n):
-        probe[i], probe[n + i] = w.point[i], w.values[1 + i]
     _call(s.results, w.point, probe[2 * n :])
     if len(s.options) > 1:
         k = _locate(s.breaks, probe[0], w.marks[_STATE, _INTERVAL])
@@ -338,18 +354,10 @@ def _start_between(s: Setting, w: Scratch, row: int, at: float, left: int, right
             w.probes[row, option, i] = y + share * (w.probes[right, option, i] - y)
 
 
-@_kernel
-def _solve_apart(
-    s: Setting, w: Scratch, kind: int, row: int, option: int, pinned: int, tolerance: float
-) -> None:
-    """One copy of `_solve`, for all the callers that look for thresholds."""
-    _solve(s, w, kind, row, option, pinned, tolerance)
-
-
 @_inlined
 def _probe(s: Setting, w: Scratch, kind: int, row: int, tolerance: float) -> None:
     for option in range(len(s.options)):
-        _solve_apart(s, w, kind, row, option, _UNPINNED, tolerance)
+        _solve(s, w, kind, row, option, _UNPINNED, tolerance)
     _classify(s, w, row)
 
 
@@ -385,10 +393,10 @@ def _threshold(s: Setting, w: Scratch, kind: int, left: int, right: int, toleran
             _start_between(s, w, _TRIAL, at, left, right)
         w.noise[_TRIAL] = at
         if pinned < 0:
-            _solve_apart(s, w, kind, _TRIAL, second, pinned, tolerance)
+            _solve(s, w, kind, _TRIAL, second, pinned, tolerance)
         else:
             trial[first, pinned] = bound
-        _solve_apart(s, w, kind, _TRIAL, first, pinned, tolerance)
+        _solve(s, w, kind, _TRIAL, first, pinned, tolerance)
         if pinned < 0:
             gap = trial[first, 2 * n] - trial[second, 2 * n]
         elif trial[first, 2 * n] > -math.inf:
@@ -486,7 +494,7 @@ def _split(
             out.mass[count], mean, sd = _moments(low, high)
             for node in range(2):
                 _start_between(s, w, _TRIAL, mean + (2 * node - 1) * sd, start, here)
-                _solve_apart(s, w, kind, _TRIAL, best, _UNPINNED, tolerance)
+                _solve(s, w, kind, _TRIAL, best, _UNPINNED, tolerance)
                 _record(s, w, out, count, node, _TRIAL, results)
             for i in range(len(s.lower)):
                 out.choices[count, 2, i] = w.probes[start, best, i]
@@ -594,7 +602,7 @@ def spread(
     """Add each node's share of its cell's mass to the grid points around its savings."""
     kinds, k, kind, last = after.shape[1], 0, 0, -1
     for segment in range(len(cell)):
-        if (cell[segment] != last and cell[segment] != last + kinds) or last < 0:
+        if last < 0 or (cell[segment] != last and cell[segment] != last + kinds):  # a new type
             kind, k = cell[segment] % kinds, 0
         last = cell[segment]
         share = 0.5 * mass[segment] * before[last]

@@ -93,7 +93,9 @@ def _completed(
     levels, is_free, totals = guess.copy(), guess == 0.0, aggregates.totals
     # At poor prices a total may all but vanish, which is no place to start from.
     typical = households.decisions.totals.mean(axis=0)
-    supplied = np.where(np.abs(households.totals) < 1e-3 * np.abs(typical), typical, households.totals)
+    supplied = np.where(
+        np.abs(households.totals) < 1e-3 * np.abs(typical), typical, households.totals
+    )
     levels[totals] = np.where(is_free[totals], supplied, guess[totals])
     is_free[aggregates.prices] = False
     own = np.arange(len(levels)) < aggregates.total_rows[0]

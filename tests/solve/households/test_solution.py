@@ -59,7 +59,9 @@ def test_the_lossless_linear_part_wins_at_small_shocks(economies):
 def test_every_kind_of_statistic_improves_on_first_order(economies, kind, count, lossless):
     economy = economies["mortal"]
     second = economy.solve_second_order(Reduction(kind, count, lossless))
-    assert error(economy, second, -8) < (0.5 if lossless else 1.0) * error(economy, economy.solve(), -8)
+    assert error(economy, second, -8) < (0.5 if lossless else 1.0) * error(
+        economy, economy.solve(), -8
+    )
 
 
 def test_agreement_with_sequence_jacobian():
