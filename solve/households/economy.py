@@ -1,6 +1,7 @@
 """`HouseholdEconomy`: heterogeneous households, and the aggregate equations that they live in."""
 
 import copy
+import hashlib
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -150,8 +151,11 @@ class HouseholdEconomy:
         return {name: value for name, value in vars(self).items() if name not in dropped}
 
     def __repr__(self) -> str:
-        types = type_count(self._problem.household.types)
-        return f"<HouseholdEconomy {self.name}: {types} types, {self._grid}>"
+        """It differs whenever the economy does, so that results can be told apart by it."""
+        stated = self._problem.household, self._grid, self._model.to_mod(), self._overrides
+        digest = hashlib.sha256(repr(stated).encode()).hexdigest()[:12]
+        size = f"{self._grid.points} points, {type_count(self._problem.household.types)} types"
+        return f"<HouseholdEconomy {self.name}: {size}, {digest}>"
 
     def steady_state(self) -> "pd.Series[float]":
         return pd.Series(self._solved.levels.copy(), list(self.variables), name="steady state")

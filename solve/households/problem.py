@@ -14,7 +14,7 @@ from ..linear import Array
 from ..model.declarations import NAME
 from ..model.expression import Apply, Expression, Name, Number, evaluate, names, substitute
 from ..model.source import Piece
-from ..model.symbolic import Derivatives
+from ..model.symbolic import to_symengine
 from ..model.syntax import RESERVED, parse_expression, whole_number
 from .chains import type_names
 from .specification import Household, LogAR1, Value
@@ -113,7 +113,8 @@ class Problem:
         return result
 
     def _symbolic(self, trees: Sequence[Expression]) -> list[Any]:
-        return Derivatives(trees, ()).expressions(dict(zip(self._order, self._inputs, strict=True)))
+        symbols = dict(zip(self._order, self._inputs, strict=True))
+        return [to_symengine(tree, symbols) for tree in trees]
 
     @cached_property
     def _results(self) -> list[Any]:

@@ -22,7 +22,9 @@ from ..linear import Array
 from ..reduction import Persistent, Span, balance, span_by_doubling, span_by_steps
 from .stationary import Stationary
 
-TOLERANCE = 1e-12  # of singular values, relative to the largest
+# Singular values are dropped below these shares of the largest.
+_SPAN = 1e-12
+_HANKEL = 3e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +142,13 @@ class Linearised:
             [weights * whole.P[:, :count], whole.T[:, :count] / self.total_sizes[:, None]]
         )
         pushes = np.hstack([whole.P[:, :count] @ reached, whole.P[:, count:] * self._price_units])
-        values = balance(reached, span_by_doubling(whole.F.T, effects.T, 1e-15).factor, TOLERANCE)
+        values = balance(reached, span_by_doubling(whole.F.T, effects.T, 1e-15).factor, _HANKEL)
         moved = span_by_doubling(whole.Lambda, pushes, 1e-15).factor
-        return whole.projected(balance(moved, np.diagflat(weights), TOLERANCE), values)
+        return whole.projected(balance(moved, np.diagflat(weights), _HANKEL), values)
 
 
 def lasting_span(
-    step: Callable[[Array], Array], start: Array, what: str, tolerance: float = TOLERANCE
+    step: Callable[[Array], Array], start: Array, what: str, tolerance: float = _SPAN
 ) -> Span:
     try:
         return span_by_steps(step, start, tolerance)

@@ -112,11 +112,6 @@ class Derivatives:
         self.residuals = _Evaluator(self._inputs, self._residuals, takes_limits=False)
         self.slopes = _Evaluator(self._inputs, [entry[2] for entry in self._first])
 
-    def expressions(self, symbols: Mapping[Name, Any]) -> list[Any]:
-        """The residuals for SymEngine, in the caller's symbols."""
-        renaming = {own: symbols[name] for name, own in self._symbols.items()} | {self._zero: 0}
-        return [residual.xreplace(renaming) for residual in self._residuals]
-
     def point(self, values: Mapping[str, float]) -> Array:
         """The point at which each name has the same value at every date."""
         return np.array([values[name.name] for name in self._symbols], dtype=float)
@@ -132,6 +127,11 @@ class Derivatives:
         ]
         where = np.array([entry[0] for entry in entries], dtype=np.intp).reshape(-1, 3)
         return where, _Evaluator(self._inputs, [entry[1] for entry in entries])
+
+
+def to_symengine(node: Expression, symbols: Mapping[Name, Any]) -> Any:
+    """For a caller that differentiates and compiles for itself."""
+    return se.sympify(_convert(node, symbols)).xreplace({_ZERO: 0})
 
 
 def _convert(node: Expression, symbols: Mapping[Name, Any]) -> Any:
