@@ -2,9 +2,12 @@
 
 import copy
 import hashlib
+import inspect
+import traceback
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, Self
 
 import numpy as np
@@ -305,5 +308,9 @@ def _wavering(mass: float) -> tuple[str, ...]:
 
 
 def _warned(notice: str) -> tuple[str, ...]:
-    warnings.warn(notice, GridWarning, stacklevel=4)
+    callers = (
+        frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    inside = sum(1 for _ in takewhile((__name__, "functools").__contains__, callers))
+    warnings.warn(notice, GridWarning, stacklevel=inside + 1)
     return (notice,)
