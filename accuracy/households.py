@@ -88,7 +88,7 @@ class Study:
 
     def path(self, size: float) -> pd.DataFrame:
         if size not in self._paths:
-            tolerance = min(max(1e-10 * abs(size) ** 3, 1e-11), 1e-8)  # far below a cubic term
+            tolerance = min(max(1e-10 * abs(size) ** 3, 1e-12), 1e-8)  # far below a cubic term
             found = self.economy.perfect_foresight(self._shocks(size), tolerance=tolerance)
             self._paths[size] = found.levels
         return self._paths[size]
@@ -166,6 +166,11 @@ class Study:
         self.solution(OURS)
         return self.simulations.get(OURS) or self.economy.simulate_distribution(100, seed=0)
 
+    def power(self, small: float, size: float) -> float:
+        """The least power of the shock with which the default's Neg errors grow between sizes."""
+        growth = self.errors(OURS, size) / self.errors(OURS, small)
+        return float(np.log(growth[::2].min()) / np.log(size / small))
+
     def checks(self, size: float, small: float, counts: Sequence[int]) -> list[Check]:
         """Those that need no figure of the paper's. Errors are cubic from `small` to `size`."""
         gaps = [
@@ -176,7 +181,6 @@ class Study:
             for shock, theirs in unreduced_responses(self.economy, 400).items()
         ]
         down, simulation = self.path(-size), self._simulation
-        powers = np.log(self.errors(OURS, size) / self.errors(OURS, small)) / np.log(size / small)
         gain = self.errors(OURS, small) / self.errors(LINEAR, small)
         effects = pd.DataFrame([self.precaution(("CEA", count)) for count in counts])
         paths, zero = "nonlinear perfect-foresight paths", "a distribution"
@@ -198,8 +202,8 @@ class Study:
                 "the path's tolerance, on a stock",
             ),
             Check(
-                "power of the shock in the second-order error",
-                powers[::2].min(),
+                f"power of the shock in the error, {small:g} to {size:g} s.d.",
+                self.power(small, size),
                 3.0,
                 0.3,
                 paths,

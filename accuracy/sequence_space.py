@@ -142,14 +142,13 @@ class SequenceSpace:
             ratio = (p["alpha"] / (r + p["delta"])) ** (1.0 / (1.0 - p["alpha"]))
             prices = {"r": r, "w": (1.0 - p["alpha"]) * ratio ** p["alpha"]}
             totals = self._household.steady_state(self._values | found | prices, **accuracy)
-            found.update(
-                {key: totals.internals[name][key] for key in ("Va", "Dbeg")}
-            )  # to start from
+            # The next trial starts from these.
+            found.update({key: totals.internals[name][key] for key in ("Va", "Dbeg")})
             found.update(K=ratio * totals["N"], L=totals["N"])
             return float(np.log(totals["A"] / found["K"]))
 
         impatience = 1.0 / p["beta"] - 1.0
-        brentq(excess, impatience - 0.009, impatience - 0.004, xtol=1e-2 * tolerance)
+        brentq(excess, 0.1 * impatience, 0.6 * impatience, xtol=1e-2 * tolerance)
         options = {name: accuracy}
         self._rest = self._model.steady_state(self._values | found, options=options)
         self._shock = p["e"] * p["rho"] ** np.arange(horizon)
@@ -159,29 +158,35 @@ class SequenceSpace:
         self._known = {"Js": {name: jacobian}}
         whole = self._model.jacobian(self._rest, *self._markets, T=horizon, **self._known)
         self._known["H_U_factored"] = sj.classes.FactoredJacobianDict(whole, horizon)
-        return self._frame(self._model.solve_impulse_linear, 1.0)
+        # Its `solve_impulse_linear` would differentiate households again, with a coarser step.
+        general = self._model.solve_jacobian(
+            self._rest, *self._markets, ["Z"], _REPORTED, horizon, **self._known
+        )
+        return self._frame(general @ {"Z": self._shock})
 
     def path(self, size: float, tolerance: float = 1e-8) -> pd.DataFrame:
         """After `solve`: the nonlinear response to `size` standard deviations."""
-        return self._frame(self._model.solve_impulse_nonlinear, size, verbose=False, tol=tolerance)
+        given = self._rest, *self._markets, {"Z": size * self._shock}, _REPORTED
+        options = self._known | {"verbose": False, "tol": tolerance}
+        return self._frame(self._model.solve_impulse_nonlinear(*given, **options))
 
-    def _frame(self, solver: Any, size: float, **options: Any) -> pd.DataFrame:
-        shock = {"Z": size * self._shock}
-        found = solver(self._rest, *self._markets, shock, _REPORTED, **self._known, **options)
+    def _frame(self, found: Any) -> pd.DataFrame:
         index = pd.RangeIndex(1, len(self._shock) + 1, name="period")
         return pd.DataFrame({name: found[name] for name in _REPORTED}, index)
 
 
-def first_order_gap(grid: Grid, states: int, nodes: int) -> float:
-    """The largest gap between the two solvers' responses over 100 periods, as a share of each
-    variable's peak. Both have the same points, knots, linear lottery and chain for the noise."""
+def first_order_gap(grid: Grid, states: int, nodes: int, horizon: int, **changes: float) -> float:
+    """The largest gap between the two solvers' responses, as a share of each variable's peak, over
+    the first quarter of the peer's horizon. Both have the same points, knots, linear lottery and
+    chain for the noise. `changes` are to the parameters."""
     values, weights = noise_nodes(nodes)
     noise = Chain(
         {"xi": [f"1 + {x!r}*sigma_xi" for x in values.tolist()]}, [weights.tolist()] * nodes
     )
-    economy = divisible_labor(replace(grid, lottery="linear"), states, noise)
+    economy = divisible_labor(replace(grid, lottery="linear"), states, noise).with_values(changes)
     own = economy.linearised.block.grid
     splines = np.pad(own.basis.breaks, 3, mode="edge"), np.asarray(own.moments.sum(axis=0))
-    theirs = SequenceSpace(economy.parameters, own.points, states, nodes, splines).solve()[:100]
-    ours = economy.solve().irf("e", 100)[_REPORTED]
+    peer = SequenceSpace(economy.parameters, own.points, states, nodes, splines)
+    theirs = peer.solve(horizon, 1e-10)[: horizon // 4]
+    ours = economy.solve().irf("e", len(theirs))[_REPORTED]
     return float(((ours - theirs).abs().max() / theirs.abs().max()).max())

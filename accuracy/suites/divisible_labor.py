@@ -19,7 +19,7 @@ def _against_sequence_jacobian(study: Study) -> list[Check]:
     ours = study.path(-10) - study.linear.steady_state
     theirs = peer.path(-10)[: len(ours)]
     gap = ((ours - theirs).abs().max() / theirs.abs().max()).max()
-    same = first_order_gap(Grid(200, 0.005, 50), 7, 5)
+    same = first_order_gap(Grid(200, 0.005, 50), 7, 5, 400)
     return [
         Check("responses on the same discretisation", same, 0.0, 1e-4, source, "of each peak"),
         Check(

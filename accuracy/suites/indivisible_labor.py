@@ -83,7 +83,9 @@ def run(full: bool) -> Outcome:
     ratios = cycles.frame["linear 0.05"] / cycles.frame["Reiter linear 0.05"]
     reason = "relative, as for the responses"
     checks = [
-        *study.checks(10, 3, (4, 6, 8, 10) if full else (4, 6)),
+        # The paper's grid resolves the sawtooth near the borrowing limit, so only small shocks
+        # see a smooth economy. A finding gives the power for large ones.
+        *(study.checks(0.3, 0.1, (4, 6, 8, 10)) if full else study.checks(10, 3, (4, 6))),
         study.size_check(10, 10),
         Check.worst("business-cycle statistics", ratios, 1.0, 0.15, SOURCE.format(6), reason),
         *(ratio_checks(large, 10, 1.25) if full else ()),
@@ -94,8 +96,11 @@ def run(full: bool) -> Outcome:
         study.reduction_table((8500, 316, 1700, 136)),
         cycles,
     ]
+    findings = [ratio_finding(large, 10)]
     if full:
         exhibits += [study.error_table(n, size, paper_rows(n)) for n, size in ((9, 1), (10, 10))]
-    return Outcome(
-        "indivisible-labor", checks, exhibits, study.measurements(10), [ratio_finding(large, 10)]
-    )
+        findings.append(
+            f"From 1 to 10 s.d. the default's errors grow with a power of the shock as low as "
+            f"{study.power(1, 10):.1f}, not 3: the discretised economy is rough on that scale."
+        )
+    return Outcome("indivisible-labor", checks, exhibits, study.measurements(10), findings)

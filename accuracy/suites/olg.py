@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...solve import LinearSolution
 from ...solve.economies.reiter import olg
 from ...solve.households import Grid
 from ..checks import Exhibit, Outcome
@@ -58,8 +59,19 @@ def _figure(study: Study, rows: Sequence[Row]) -> Exhibit:
         }
     frame = pd.DataFrame(panels).T.unstack(0).rename_axis("statistics added")
     assert isinstance(frame, pd.DataFrame)
-    note = "Errors and residuals are shares of the steady state. Precautionary effects are without their signs."
+    note = "Errors and residuals are shares of the steady state. Precaution is without its sign."
     return Exhibit("figure_1", "Figure 1: results by state vector", frame, note, plot="log-log")
+
+
+def _output_finding(linear: LinearSolution) -> str:
+    variances = {shock: (linear.irf(shock, 1000)["Y"] ** 2).sum() for shock in linear.shocks}
+    total = sum(variances.values())
+    return (
+        f"Output has a standard deviation of {total**0.5 / linear.steady_state['Y']:.2%}, and "
+        f"{variances['e_A'] / total:.0%} of its variance is from e_A and "
+        f"{variances['e_delta'] / total:.0%} from e_delta. The paper has 4.77%, about 20% and "
+        "about a third."
+    )
 
 
 def run(full: bool) -> Outcome:
@@ -83,6 +95,7 @@ def run(full: bool) -> Outcome:
     shown = ", ".join(f"{cell} {size:.2f}" for cell, size in zip(CELLS, sizes, strict=True))
     findings = [
         f"The responses to 3 s.d. are these multiples of those in Table 2: {shown}.",
+        _output_finding(study.linear),
         ratio_finding(ratios, 3),
     ]
     return Outcome("olg", checks, exhibits, study.measurements(3), findings)

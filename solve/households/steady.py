@@ -89,7 +89,7 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
 def _completed(
     static: StaticSystem, aggregates: Aggregates, guess: Array, households: Stationary
 ) -> Array:
-    """Levels near the guess that satisfy the aggregate equations. What it leaves out moves first."""
+    """Levels near the guess that satisfy the aggregate equations. What it omits moves first."""
     levels, is_free, totals = guess.copy(), guess == 0.0, aggregates.totals
     # At poor prices a total may all but vanish, which is no place to start from.
     typical = households.decisions.totals.mean(axis=0)

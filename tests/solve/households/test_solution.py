@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -18,9 +19,17 @@ from .conftest import build
 LEVELS = ["Y", "C", "K", "L", "H"]
 
 
+@cache
+def exact_path(economy, size):
+    return economy.perfect_foresight([[0.01 * size]], 30, tolerance=1e-12).levels
+
+
 def error(economy, solution, size):
-    exact = economy.perfect_foresight([[0.01 * size]], 30, tolerance=1e-12).levels
-    gaps = (exact - economy.steady_state() - solution.irf("e", 30, size)).abs().max()
+    gaps = (
+        (exact_path(economy, size) - economy.steady_state() - solution.irf("e", 30, size))
+        .abs()
+        .max()
+    )
     return (gaps / economy.steady_state())[LEVELS].max()
 
 
@@ -67,7 +76,8 @@ def test_every_kind_of_statistic_improves_on_first_order(economies, kind, count,
 def test_agreement_with_sequence_jacobian():
     from saddlepath.accuracy.sequence_space import first_order_gap
 
-    assert first_order_gap(Grid(60, 0.005, 20), 3, 2) < 1e-4
+    annual = {"beta": 0.9, "delta": 0.1, "rho": 0.8, "rho_x": 0.7, "sigma_x": 0.6, "a_max": 60}
+    assert first_order_gap(Grid(40, 0.01, 15), 3, 2, 80, **annual) < 1e-5
 
 
 def test_households_that_aggregate_are_the_representative_one():
