@@ -7,51 +7,63 @@ compiling the household's problem.
 import sys
 import time
 from collections.abc import Callable
-from importlib.util import find_spec
+from functools import partial
+
+import pandas as pd
 
 from saddlepath.solve import HOUSEHOLD_ECONOMIES, load_economy
 
+from .rivals import is_present
 from .timing import process, show, spread
 
 _ROUNDS, _PERIODS, _SIZE = 5, 100, -10.0
 _WHOLE = "from saddlepath.solve import *; load_economy({!r}).solve_second_order()"
 
 
-def _seconds(work: Callable[..., object], *arguments: object, **options: object) -> float:
+def _seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
-    work(*arguments, **options)
+    work()
     return time.process_time() - start
 
 
 def _against_peer(nodes: int) -> None:
-    """The peer has its usual 300 periods and tolerance. Each path's error is measured against the
-    same solver's with a longer horizon and a tighter tolerance."""
+    """The peer has its usual 300 periods and tolerance, and our tolerance is tightened until our
+    path is as accurate. Each path's error is measured against the same solver's with a longer
+    horizon and a tighter tolerance, over the first 100 periods."""
     from saddlepath.accuracy.sequence_space import SequenceSpace
 
     economy = load_economy("divisible-labor")
     shock, rest = [[_SIZE * economy.parameters["e"]]], economy.steady_state()
+
+    def error(path: pd.DataFrame, limit: pd.DataFrame) -> float:
+        return float(((path - limit)[:_PERIODS].abs().max() / rest)[their_limit.columns].max())
+
     peer = SequenceSpace(economy.parameters, economy.linearised.block.grid.points, 7, nodes)
     peer.solve(450, 1e-12)
-    their_limit = peer.path(_SIZE, 1e-11)[:_PERIODS]
-    our_limit = economy.perfect_foresight(shock, 400, tolerance=1e-12).levels[:_PERIODS]
+    their_limit = peer.path(_SIZE, 1e-11)
+    peer.solve()
+    their_error = error(peer.path(_SIZE), their_limit)
+    our_limit = economy.perfect_foresight(shock, 400, tolerance=1e-12).levels
+    for share in (1.0, 0.5, 0.25, 0.1):
+        our_path = partial(
+            economy.perfect_foresight, shock, _PERIODS, tolerance=share * their_error
+        )
+        if (our_error := error(our_path().levels, our_limit)) <= their_error:
+            break
     first, paths = [], []
     for _ in range(_ROUNDS):
-        first.append((_seconds(load_economy("divisible-labor").solve), _seconds(peer.solve)))
-        ours = _seconds(economy.perfect_foresight, shock, _PERIODS)
-        paths.append((ours, _seconds(peer.path, _SIZE)))
+        first.append((_seconds(load_economy(economy.name).solve), _seconds(peer.solve)))
+        paths.append((_seconds(our_path), _seconds(partial(peer.path, _SIZE))))
     for label, rounds in (("steady state and first order", first), ("path after -10 s.d.", paths)):
         show(f"divisible-labor, {label}", spread([mine for mine, _ in rounds], " s"))
         ratios = [theirs / mine for mine, theirs in rounds]
         show(f"  times faster than the peer with {nodes} noise states", spread(ratios))
-    found = economy.perfect_foresight(shock, _PERIODS).levels, peer.path(_SIZE)[:_PERIODS]
-    gaps = found[0] - our_limit, found[1] - their_limit
-    errors = [(gap.abs().max() / rest)[their_limit.columns].max() for gap in gaps]
-    show("  the path's relative error: ours, theirs", "{:.0e}, {:.0e}".format(*errors))
+    show("  the path's relative error: ours, theirs", f"{our_error:.1e}, {their_error:.1e}")
 
 
 def run() -> None:
     for name in HOUSEHOLD_ECONOMIES:
-        load_economy(name, {"points": "80", "states": "5"}).solve()  # loads the kernels
+        load_economy(name, {"points": "150"}).solve()  # loads the kernels
         economy = load_economy(name)
         first, second = _seconds(economy.solve), _seconds(economy.solve_second_order)
         show(f"{name}, steady state and first order", f"{first:.3g} s")
@@ -63,8 +75,6 @@ def run() -> None:
             "  all in a new process, by the clock",
             f"{whole.seconds:.3g} s, {whole.megabytes:.0f} MB",
         )
-    if find_spec("sequence_jacobian") is None:
-        show("sequence-jacobian", "is absent")
-        return
-    for nodes in (3, 7):
-        _against_peer(nodes)
+    if is_present("sequence_jacobian"):
+        for nodes in (3, 7):
+            _against_peer(nodes)

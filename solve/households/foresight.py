@@ -76,10 +76,24 @@ def find_path(
     step, neglected = _linear_start(linearised, equilibrium, shocks, tolerance)
     given = np.pad(shocks, ((0, len(step) - len(shocks)), (0, 0)))
 
-    def residuals(path: Array, periods: int) -> Array:
+    def own_residuals(path: Array, periods: int) -> Array:
         dated = np.vstack([np.zeros(count), path[: periods + 1, :count]])
         gaps = np.zeros_like(path)
         gaps[:periods, :count] = aggregates.residuals(equilibrium.levels, dated, given[:periods])
+        return gaps
+
+    def refined(path: Array, step: Array) -> Array:
+        """The aggregate equations are cheap, so they get a second step before households do."""
+        gaps = own_residuals(path + step, len(neglected))
+        gaps[:, aggregates.total_rows] = 0.0
+        if not np.isfinite(gaps).all():
+            return step
+        more = linear_path(equilibrium, gaps)
+        first, second = (np.abs(each[:, :count] / units).max() for each in (step, more))
+        return step + more if second < 0.5 * first else step
+
+    def residuals(path: Array, periods: int) -> Array:
+        gaps = own_residuals(path, periods)
         if not np.isfinite(gaps).all():
             period, row = np.argwhere(~np.isfinite(gaps))[0]
             raise ChoiceError(f"{aggregates.describe(row)} is not defined in period {period + 1}.")
@@ -92,7 +106,7 @@ def find_path(
         return gaps
 
     last, best, length, trouble, worst = np.zeros_like(step), np.inf, 1.0, "", (0, 0)
-    periods, aim = 1, 0.03 * neglected[0]
+    step, periods, aim = refined(last, step), 1, 0.03 * neglected[0]
     corrections: list[Array] = []
     targets: list[Array] = []
     for _ in range(_ITERATIONS):
@@ -111,7 +125,7 @@ def find_path(
             if length < 1e-3:
                 break
             continue
-        newton = linear_path(equilibrium, gaps)
+        newton = refined(path, linear_path(equilibrium, gaps))
         corrections.append((newton[:, :count] / units).ravel())
         targets.append(path + newton)
         del corrections[:-_MEMORY], targets[:-_MEMORY]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from saddlepath.accuracy import SUITES, AccuracyError, Check, assess, run_suite
-from saddlepath.solve import LinearSolution, load_model
+from saddlepath.solve import HOUSEHOLD_ECONOMIES, LinearSolution, load_model
 from saddlepath.solve.foresight import path
 from saddlepath.solve.perturbation import first_order, second_order
 
@@ -15,7 +15,8 @@ def failures(outcome):
     return " | ".join(check.name for check in outcome.checks if not check.passed)
 
 
-@pytest.mark.parametrize("name", SUITES)
+# The household suites are slow, so they run only once: against the baseline, in tests/cli.
+@pytest.mark.parametrize("name", [name for name in SUITES if name not in HOUSEHOLD_ECONOMIES])
 def test_suites_pass(name):
     outcome = run_suite(name)
     assert len(outcome.checks) >= 7

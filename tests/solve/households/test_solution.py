@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from saddlepath.accuracy.unreduced import unreduced_responses
-from saddlepath.solve import Economy, Model, solve_second_order
+from saddlepath.estimate import Estimation
+from saddlepath.solve import Economy, Model, load_economy, solve_second_order
 from saddlepath.solve.households import Chain, Grid, Household, HouseholdEconomy, Reduction
 from saddlepath.solve.households import economy as economy_module
 
@@ -165,12 +166,24 @@ def test_simulated_markets_clear_to_third_order(economy):
     np.testing.assert_allclose(wild.assets.sum(axis=1), 1.0, atol=1e-13)
 
 
-def test_shock_parameters_reuse_the_households(monkeypatch):
-    economy, searches = build(), []
-    real = economy_module.find_steady_state
-    monkeypatch.setattr(
-        economy_module, "find_steady_state", lambda *a: searches.append(1) or real(*a)
-    )
+@pytest.fixture
+def searches(monkeypatch):
+    """Grows by one with each search for a steady state."""
+    made, real = [], economy_module.find_steady_state
+    monkeypatch.setattr(economy_module, "find_steady_state", lambda *a: made.append(1) or real(*a))
+    return made
+
+
+def test_the_likelihood_of_us_data_solves_households_once(searches):
+    estimation = Estimation(load_economy("divisible-labor", {"points": "50", "states": "2"}))
+    start = estimation.space.start
+    persistent = np.where(np.array(estimation.space.names) == "rho", 0.98, start)
+    assert estimation.likelihood(persistent) > estimation.likelihood(start) + 1.0
+    assert len(searches) == 1
+
+
+def test_shock_parameters_reuse_the_households(searches):
+    economy = build()
     assert isinstance(economy, Economy)
     economy.with_values(rho=0.2).solve()
     reused = pickle.loads(pickle.dumps(economy)).with_values(rho=0.9, e=0.02).solve()
