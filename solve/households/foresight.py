@@ -106,11 +106,12 @@ def find_path(
         return gaps
 
     last, best, length, trouble, worst = np.zeros_like(step), np.inf, 1.0, "", (0, 0)
-    step, periods, aim = refined(last, step), 1, 0.03 * neglected[0]
+    step, periods, seen, aim = refined(last, step), 1, 1, 0.03 * neglected[0]
     corrections: list[Array] = []
     targets: list[Array] = []
     for _ in range(_ITERATIONS):
         path, periods = last + length * step, max(periods, int((neglected > aim).sum()))
+        periods = len(neglected) if periods > 0.9 * len(neglected) else periods
         try:
             gaps = residuals(path, periods)
         except ChoiceError as failure:
@@ -120,7 +121,9 @@ def find_path(
             float(relative.max()),
             float(np.abs(gaps[:, x] * spans.sizes).max() / spans.sizes[0] ** 2),
         )
-        if not error < 3.0 * best + 30.0 * tolerance:
+        # Periods that this pass adds have never been corrected, so they do not count against it.
+        judged = relative[:seen].max() if periods > seen and np.isfinite(error) else error
+        if not judged < 3.0 * best + 30.0 * tolerance:
             length, corrections, targets = 0.5 * length, [], []
             if length < 1e-3:
                 break
@@ -132,12 +135,14 @@ def find_path(
         mix = np.linalg.lstsq(np.diff(corrections, axis=0).T, corrections[-1], rcond=1e-10)[0]
         step = targets[-1] - np.tensordot(mix, np.diff(targets, axis=0), axes=1) - path
         gain = min(max(error / best, 0.03), 1.0) if best < np.inf else 1.0
-        if gain * error <= tolerance and periods == len(neglected):
+        # The step measures the error best, unless it is short because the iteration has stalled.
+        moved = np.abs(step[: len(shocks), :count] / units).max()
+        if gain * np.clip(moved, 0.1 * error, error) <= tolerance and periods == len(neglected):
             return (path + step)[: len(shocks)], error
-        if error < best:
+        if error < best or periods > seen:
             best, worst = error, divmod(int(relative.argmax()), count)
         aim = 0.0 if error < 1e3 * tolerance else 3e-4 * error
-        last, length = path, min(2.0 * length, 1.0)
+        last, length, seen = path, min(2.0 * length, 1.0), periods
     where = f", in period {worst[0] + 1} of {aggregates.describe(worst[1])}" * (best < np.inf)
     raise PathError(
         f"The iteration for the perfect-foresight path stopped with a relative residual of "

@@ -115,6 +115,7 @@ class Segments(NamedTuple):
 _BEST, _REGIME, _WAITING, _STATE = range(4)
 _INTERVAL, _FAULT = range(2)
 _UNPINNED, _LOW_NODE, _HIGH_NODE, _TRIAL, _FIRST_FREE = cast("list[int]", np.arange(-1, 4))
+_NO_SEGMENTS = cast("int", np.intp(0))
 
 
 @_inlined
@@ -515,7 +516,8 @@ def choose(
     Each starts from its last choices, plus `momentum` times their last change. `results` gets
     each cell's marginal value and totals. Returns the count of segments, a fault, and its cell.
     """
-    n, kinds, count = len(s.lower), len(s.types), 0
+    n, kinds = len(s.lower), len(s.types)
+    count = _NO_SEGMENTS
     w.marks[_STATE, _FAULT] = SOLVED
     for kind in range(kinds):
         for j in range(s.types.shape[1]):

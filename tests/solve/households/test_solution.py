@@ -12,6 +12,7 @@ import pytest
 from saddlepath.accuracy.unreduced import unreduced_responses
 from saddlepath.estimate import Estimation
 from saddlepath.solve import Economy, Model, load_economy, solve_second_order
+from saddlepath.solve.economies.reiter import olg
 from saddlepath.solve.households import Chain, Grid, Household, HouseholdEconomy, Reduction
 from saddlepath.solve.households import economy as economy_module
 
@@ -144,6 +145,13 @@ def test_a_price_that_only_clears_a_market():
     )
     assert economy.steady_state()["q"] > 0.9
     assert second < 0.05 * first < 1e-5
+
+
+def test_a_path_reaches_a_tight_tolerance_as_its_horizon_grows():
+    economy = olg(Grid(50, 0.005, 20, 0.001), 2)
+    shocks = [[-10 * economy.parameters[name] for name in economy.shocks]]
+    path = economy.perfect_foresight(shocks, 100, tolerance=1e-12).levels
+    np.testing.assert_allclose(path["C"] + path["I"], path["Y"], rtol=1e-10)
 
 
 def test_announced_shocks(economies):
