@@ -64,8 +64,8 @@ def _draw(parts: dict[str, pd.DataFrame], logs: bool, same_scale: bool, figure: 
             )
         if logs and lines.notna().any().any():
             axes.set(xscale="log", yscale="log", xmargin=0.06)
-            ticks = x[:: 1 + len(x) // 8]
-            axes.set_xticks(ticks, [f"{value:g}" for value in ticks])
+            marked = x[:: 1 + len(x) // 8]
+            axes.set_xticks(marked, [f"{value:g}" for value in marked])
             if (limits := axes.get_ylim())[1] < 50.0 * limits[0]:
                 axes.yaxis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0)))
             axes.yaxis.set_major_formatter("{x:.0e}")
