@@ -1,4 +1,4 @@
-"""The sizes past which a model is refused. docs/models.md lists them."""
+"""The sizes past which a model is refused. docs/mod-files.md lists them."""
 
 FILE_BYTES = 2_000_000  # also the text that macros may expand to
 MACRO_STEPS = 200_000  # lines passed, and items built, while macros expand
