@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..estimate.jit import kernel
 from ..solve import ContractSolution
+from ..solve.jit import kernel
 from ..solve.linear import Array
 
 _STEP = 1e-6

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from ..solve.jit import kernel
 
 Array = NDArray[np.float64]
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solve import Model
+from ..solve.jit import kernel
 from ..solve.model.canonical import LAG, LEAD, NOW, SHOCK
-from .jit import kernel
 from .kalman.rapid import doubled, largest, stationary
 from .matrices import Array, add, eliminate, identity
 from .quick_rest import QuickRest

@@ -7,7 +7,7 @@
 
 import numpy as np
 
-from ..jit import kernel
+from ...solve.jit import kernel
 from ..matrices import Array, add, eliminate, identity, inner
 from .recursions import whitener
 

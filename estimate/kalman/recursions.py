@@ -8,7 +8,7 @@ states may be exact functions of one another.
 
 import numpy as np
 
-from ..jit import kernel
+from ...solve.jit import kernel
 from ..matrices import Array, add, identity, product, transpose
 
 # A forecast error counts as determined by the others if they leave this share of its variance.

@@ -1,26 +1,19 @@
 """The panel's kernel for the CPU. `panel_cuda` holds the same steps in C."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit import Function, kernel
 from ..linear import Array
 from .panel import Tables
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Weights = tuple[float, float, float, float]
 
 
 def _compiled(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", inline="always")(function)
-    with suppress(RuntimeError, AttributeError):  # no writable folder, or Numba is disabled
-        compiled.enable_caching()
-    return cast(Function, compiled)
+    return kernel(function, inline="always")
 
 
 @_compiled

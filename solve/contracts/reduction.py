@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linear import Array
+from ..reduction import principal
 
 
 class Realisation(NamedTuple):
@@ -13,12 +14,6 @@ class Realisation(NamedTuple):
     A: Array
     B: Array
     C: Array
-
-
-def _principal(columns: Array, tolerance: float) -> tuple[Array, Array]:
-    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-    kept = sizes > tolerance * sizes[0]
-    return basis[:, kept], sizes[kept]
 
 
 def _shifted(columns: Array, rows: int) -> Array:
@@ -33,8 +28,8 @@ def realise(effects: Array, tolerance: float) -> Realisation:
     """
     lags, outputs, _ = effects.shape
     schedule = effects.reshape(lags * outputs, -1)
-    basis, sizes = _principal(schedule, tolerance)
+    basis, sizes = principal(schedule, tolerance)
     for doubling in range(lags.bit_length()):
         span = basis * sizes
-        basis, sizes = _principal(np.hstack([span, _shifted(span, outputs << doubling)]), tolerance)
+        basis, sizes = principal(np.hstack([span, _shifted(span, outputs << doubling)]), tolerance)
     return Realisation(basis.T @ _shifted(basis, outputs), basis.T @ schedule, basis[:outputs])

@@ -10,8 +10,19 @@ import numpy as np
 
 from ..errors import ModelError
 from ..linear import Array
-from . import kernels
 from .chains import combined
+from .compiled.cells import choose
+from .compiled.grid import expand, project, spread
+from .compiled.workspace import (
+    INFEASIBLE,
+    PROBES,
+    SOLVED,
+    TANGLED,
+    UNSETTLED,
+    Scratch,
+    Segments,
+    Setting,
+)
 from .noise import REACH
 from .problem import Problem
 from .specification import Grid
@@ -62,7 +73,7 @@ class Block:
         self.shape = (grid.points, len(self.types.values))
         self.size, self.coefficients = math.prod(self.shape), self.grid.basis.size * self.shape[1]
         options = [[number(each[name]) for name in problem.options] for each in household.options]
-        self.setting = kernels.Setting(
+        self.setting = Setting(
             problem.conditions.address,
             problem.results.address,
             tuple(low for low, _ in bounds),
@@ -81,7 +92,7 @@ class Block:
         """The continuation that marginal values give the period before. Columns may be stacked."""
         grid, values = self.grid, np.ascontiguousarray(marginal).reshape(self.shape[0], -1)
         fitted, moments = np.zeros((grid.basis.size, values.shape[1])), grid.moments
-        kernels.project(moments.indptr, moments.indices, moments.data, grid.factor, values, fitted)
+        project(moments.indptr, moments.indices, moments.data, grid.factor, values, fitted)
         return _mixed(self.types.survival, fitted.reshape(self.coefficients, *marginal.shape[1:]))
 
     def reshuffle(self, savers: Array) -> Array:
@@ -94,7 +105,7 @@ class Block:
 
     def advance(self, moves: Moves, distribution: Array) -> Array:
         savers = np.zeros(self.shape)
-        kernels.spread(self.grid.lottery, *moves, distribution, savers)
+        spread(self.grid.lottery, *moves, distribution, savers)
         return self.reshuffle(savers.ravel())
 
     def top_mass(self, distribution: Array) -> float:
@@ -128,20 +139,20 @@ class Chooser:
         points, kinds = block.shape
         cell = np.zeros(1, dtype=np.intp)
         self._prices = slice(n + 1, s.held)
-        self._scratch = kernels.Scratch(
+        self._scratch = Scratch(
             block.points(cell, cell, s.starts[:1], np.zeros(1), np.zeros(s.held - n - 1))[0],
             np.zeros(1 + n + n * n),
             np.zeros((n + 3, n + 1)),
             np.zeros((n, n + 1)),
             np.zeros((kinds, len(s.breaks) - 1, 5)),
-            np.zeros((kernels.PROBES, options, 2 * n + results)),
-            np.zeros(kernels.PROBES),
-            np.zeros((4, kernels.PROBES), dtype=np.intp),
+            np.zeros((PROBES, options, 2 * n + results)),
+            np.zeros(PROBES),
+            np.zeros((4, PROBES), dtype=np.intp),
             np.tile(s.starts[0], (kinds, points, 2, options, 2, 1)),
         )
         room = block.size * (1 + s.panels + options * (n + 1))
         self._count = 0
-        self._segments = kernels.Segments(
+        self._segments = Segments(
             np.zeros(room, dtype=np.intp),
             np.zeros(room, dtype=np.intp),
             np.zeros(room),
@@ -156,35 +167,33 @@ class Chooser:
         """Choices err by about the square of `tolerance`. A `momentum` of one suits a path."""
         block, scratch, out = self._block, self._scratch, self._segments
         scratch.point[self._prices] = prices
-        kernels.expand(block.grid.basis, continuation.reshape(-1, block.shape[1]), scratch.pieces)
+        expand(block.grid.basis, continuation.reshape(-1, block.shape[1]), scratch.pieces)
         results = np.empty((block.size, 1 + len(block.problem.totals)))
-        count, fault, cell = kernels.choose(
-            block.setting, scratch, out, results, tolerance, momentum
-        )
-        if fault == kernels.SOLVED and not math.isfinite(results.sum()):
+        count, fault, cell = choose(block.setting, scratch, out, results, tolerance, momentum)
+        if fault == SOLVED and not math.isfinite(results.sum()):
             fault, cell = -1, int(np.isfinite(results).all(axis=1).argmin())
-        if fault != kernels.SOLVED:
+        if fault != SOLVED:
             scratch.recent[...] = block.setting.starts[0]
             raise ChoiceError(_FAULTS[fault].format(block.describe(cell, prices)))
         self._count = count
         moves = out.cell[:count].copy(), out.mass[:count].copy(), out.choices[:count, :2, 0].copy()
         return Decisions(results[:, 0], results[:, 1:], Moves(*moves))
 
-    def segments(self) -> kernels.Segments:
+    def segments(self) -> Segments:
         """Those of the last solution."""
-        return kernels.Segments._make(each[: self._count].copy() for each in self._segments)
+        return Segments._make(each[: self._count].copy() for each in self._segments)
 
 
 _FAULTS = {
-    kernels.INFEASIBLE: (
+    INFEASIBLE: (
         "A household has no feasible choice at {}. Raise the asset's lower bound, or give every "
         "type some income."
     ),
-    kernels.UNSETTLED: (
+    UNSETTLED: (
         "Newton's method found no best choice for a household at {}. Check that the reward is "
         "concave in the choices, or use more grid points."
     ),
-    kernels.TANGLED: (
+    TANGLED: (
         "A household's choice switches too often with the noise at {}. Check that the options "
         "differ and that the reward is concave, or use more grid points."
     ),

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array, hstack
 
 from ..linear import Array
 from .block import Block, ChoiceError
-from .kernels import Segments
+from .compiled.workspace import Segments
 from .noise import rule_derivatives
 from .splines import Indices
 

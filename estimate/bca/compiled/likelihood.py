@@ -19,7 +19,7 @@ rows, and the lower triangle of L by rows. The data arguments are `reduction.Red
 
 import numpy as np
 
-from ...jit import kernel
+from ....solve.jit import kernel
 from ...matrices import (
     Array,
     add,

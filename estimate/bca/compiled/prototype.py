@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import kernel
+from ....solve.jit import kernel
 from ...matrices import Array, eliminate, transpose
 
 Numbers = NDArray[Any]

@@ -7,7 +7,7 @@ set by polynomials in P.
 
 import numpy as np
 
-from ...jit import kernel
+from ....solve.jit import kernel
 from ...matrices import Array, add, identity, product
 
 CONDITIONS = 6

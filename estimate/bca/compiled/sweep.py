@@ -11,7 +11,7 @@ way: it is the slowest direction.
 
 import numpy as np
 
-from ...jit import kernel
+from ....solve.jit import kernel
 from ...matrices import Array, add, identity, inner, invert, product, transpose
 from .likelihood import CURRENT, PREVIOUS, evaluate, unexplained, unpack
 from .prototype import CAPITAL, INVESTMENT, linearise

@@ -9,15 +9,16 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    """Compile with Numba at the first call, and keep the machine code on disk.
+def kernel(function: Function, *, cache: bool = True, **options: Any) -> Function:
+    """Compile with Numba and its `options` at the first call, and keep the machine code on disk.
 
     Division by zero gives inf or nan, as in NumPy, so that a bad trial point is a value to
     reject and not an exception. Kernels pass one another NumPy scalars rather than literals, since
     each literal has its callee compiled anew.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    # This fails if no folder is writable, or NUMBA_DISABLE_JIT is set. Then nothing is kept.
-    with suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if cache:
+        # This fails if no folder is writable, or NUMBA_DISABLE_JIT is set. Then nothing is kept.
+        with suppress(RuntimeError, AttributeError):
+            compiled.enable_caching()
     return cast(Function, compiled)
