@@ -44,6 +44,7 @@ def test_every_package_is_listed():
     assert found == set(settings["packages"])
 
 
-def test_help_imports_no_numerical_library():
-    probe = "import sys, saddlepath.cli; print('numpy' in sys.modules)"
+@pytest.mark.parametrize(("module", "library"), [("cli", "numpy"), ("solve", "numba")])
+def test_start_up_leaves_out_slow_imports(module, library):
+    probe = f"import sys, saddlepath.{module}; print('{library}' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "False"

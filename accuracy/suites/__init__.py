@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ..checks import Outcome
+from ..checks import AccuracyError, Outcome
 
 SUITES = (
     "growth",
@@ -22,5 +22,7 @@ SUITES = (
 
 def run_suite(name: str, *, full: bool = False) -> Outcome:
     """With `full`, at the papers' sizes and on wider grids of parameters."""
+    if name not in SUITES:
+        raise AccuracyError(f"{name!r} is not one of the suites {', '.join(SUITES)}.")
     outcome: Outcome = import_module(f".{name.replace('-', '_')}", __name__).run(full)
     return outcome

@@ -40,7 +40,7 @@ def _firms(depreciation: str) -> list[str]:
 def _guess(interest: str, labor: float) -> dict[str, float | str]:
     return {
         "Z": 1.0,
-        "r": interest,
+        "r": f"max({interest}, -delta/2)",
         "L": labor,
         "K": "L*(alpha/(r + delta))^(1/(1 - alpha))",
         "Y": "K^alpha*L^(1 - alpha)",

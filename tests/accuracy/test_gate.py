@@ -23,6 +23,11 @@ def test_suites_pass(name):
     assert failures(outcome) == ""
 
 
+def test_an_unknown_suite_is_named():
+    with pytest.raises(AccuracyError, match="'rcb' is not one of the suites growth, rbc"):
+        run_suite("rcb")
+
+
 def wrong_sign(monkeypatch):
     real = first_order.solve_system
     monkeypatch.setattr(

@@ -11,6 +11,10 @@ def test_json_follows_the_contract(saddlepath):
     assert "negative hours" in one["notices"][0]
 
 
+def test_the_shock_that_the_paper_lacks_is_told(saddlepath):
+    assert "patience_sd" in saddlepath.json("solve", "unemployment-insurance")["notices"][0]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

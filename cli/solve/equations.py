@@ -1,0 +1,75 @@
+"""saddlepath solve, for a model of equations."""
+
+from typing import TYPE_CHECKING, Any
+
+from .. import console
+from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, completed, deliver_path, refuse
+
+if TYPE_CHECKING:
+    from ...solve import Model
+
+_WIDEST_TABLE = 9  # columns, in the terminal
+
+
+def run(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+    refuse(given, model.name, *FOR_HOUSEHOLDS)
+    refuse(given, "a model of equations", *FOR_CONTRACTS)
+    is_path = model.specification.command.kind == "perfect_foresight" and not given["order"]
+    if given["method"] == "perfect-foresight" or (is_path and not given["method"]):
+        refuse(given, "perfect foresight", "order", "hp_filter", "simulate")
+        _path(model, given, output)
+    else:
+        refuse(given, "a perturbation", "horizon")
+        _perturbation(model, given, output)
+
+
+def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+    from ...solve.foresight.path import default_horizon, solve_perfect_foresight
+
+    horizon = given["horizon"] or max(default_horizon(model), given["periods"] or 0)
+    path = solve_perfect_foresight(model, horizon)
+    deliver_path(model, path, given, output, path.notices)
+
+
+def _perturbation(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+    from ...report.solution import analysis_report, analysis_tables, analysis_to_dict
+    from ...solve import solve_first_order, solve_second_order
+    from ...solve.analysis import analyse
+    from ...solve.linear import positions
+
+    command, notices = model.specification.command, list(model.at_rest.notices)
+    shown = list(dict.fromkeys(given["variables"] or command.reported or model.variables))
+    positions(shown, model.variables, "variable")
+    if not console.chosen(given, "order", "method") and command.order > 2:
+        notices.append(
+            f"The file asks for order {command.order}, which is not supported. This is order 2."
+        )
+    if any(equation.bound for equation in model.specification.equations):
+        notices.append(
+            "A perturbation cannot impose the mcp bounds. `saddlepath accuracy` shows what that "
+            "costs."
+        )
+    if model.at_rest.scheduled:
+        notices.append("Shocks given with periods and values apply only to perfect foresight.")
+    own = (
+        console.chosen(vars(command), "periods", "hp_filter")
+        if command.kind == "stoch_simul"
+        else {}
+    )
+    method = given["method"] or "qz"
+    order = given["order"] or (command.order if method == "qz" else 1)
+    if order > 1 and method != "qz":
+        raise console.UsageError(f"--method {method} is of first order only.")
+    solution = solve_first_order(model, method) if order == 1 else solve_second_order(model)
+    options = own | console.chosen(given, "periods", "hp_filter", "seed")
+    analysis = analyse(solution, simulated=given["simulate"], **options)
+    result = completed(analysis_to_dict(analysis), model, given, notices)
+
+    def summarise() -> None:
+        console.say(f"{model.name}, solved to order {analysis.order} by {method}")
+        for table in analysis_tables(analysis, shown):
+            fits = table.frame.shape[1] <= _WIDEST_TABLE
+            console.say(f"\n{table.to_text()}" if fits else f"\n{table.title}: too wide to show.")
+        console.say("\nFor the responses and every table, add --out DIR or --json.")
+
+    output.deliver(result, lambda: analysis_report(model.name, analysis, shown, result), summarise)
