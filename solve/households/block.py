@@ -149,6 +149,7 @@ class Chooser:
             np.zeros(PROBES),
             np.zeros((4, PROBES), dtype=np.intp),
             np.tile(s.starts[0], (kinds, points, 2, options, 2, 1)),
+            np.zeros((block.size, 2 * options + 2 * s.panels + 4, n)),
         )
         room = block.size * (1 + s.panels + options * (n + 1))
         self._count = 0
@@ -173,7 +174,7 @@ class Chooser:
         if fault == SOLVED and not math.isfinite(results.sum()):
             fault, cell = -1, int(np.isfinite(results).all(axis=1).argmin())
         if fault != SOLVED:
-            scratch.recent[...] = block.setting.starts[0]
+            scratch.recent[...], scratch.missed[...] = block.setting.starts[0], 0.0
             raise ChoiceError(_FAULTS[fault].format(block.describe(cell, prices)))
         self._count = count
         moves = out.cell[:count].copy(), out.mass[:count].copy(), out.choices[:count, :2, 0].copy()

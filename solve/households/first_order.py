@@ -74,6 +74,11 @@ class Equilibrium:
         return np.asarray(-lu_solve(factors, rows * forcing))
 
     @cached_property
+    def own_offsets(self) -> Array:
+        """`offset` for a unit residual in each aggregate equation."""
+        return self.offset(np.eye(len(self.on_states), self.statistics.start))
+
+    @cached_property
     def anticipation(self) -> Array:
         """The change in y_t for a change in the next period's jumps beyond the rule."""
         return self.offset(self.system.lead[:, self.system.jumps])

@@ -5,6 +5,8 @@ linear system's, which a recursion each way inverts, and Anderson's method corre
 horizon the economy follows the linear solution, so the horizon need only outlast the nonlinearity.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..errors import PathError
@@ -12,6 +14,7 @@ from ..linear import Array
 from .block import ChoiceError, Chooser
 from .first_order import Equilibrium
 from .reduced import Linearised
+from .splines import Indices
 
 _ITERATIONS = 60
 _MEMORY = 8
@@ -46,13 +49,22 @@ class ExactHouseholds:
 
 def linear_path(equilibrium: Equilibrium, forcing: Array) -> Array:
     """y by period, where the linear system's residuals would otherwise be `forcing`."""
-    system, path = equilibrium.system, equilibrium.offset(forcing.T).T.copy()
-    anticipation, on_states = equilibrium.anticipation, equilibrium.on_states
-    for t in range(int(np.flatnonzero(path.any(axis=1)).max(initial=0)), 0, -1):
-        path[t - 1] += anticipation @ path[t, system.jumps]
-    for t in range(1, len(path)):
-        path[t] += on_states @ path[t - 1, system.states]
+    system, own = equilibrium.system, equilibrium.statistics.start
+    path = forcing[:, :own] @ equilibrium.own_offsets.T
+    for t in np.flatnonzero(forcing[:, own:].any(axis=1)):  # the horizon, if any
+        path[t] = equilibrium.offset(forcing[t, :, None])[:, 0]
+    last = int(np.flatnonzero(path.any(axis=1)).max(initial=0))
+    _carry(path[last::-1], equilibrium.anticipation, system.jumps)
+    _carry(path, equilibrium.on_states, system.states)
     return path
+
+
+def _carry(path: Array, effects: Array, carried: Indices) -> None:
+    """path[t] += effects @ path[t - 1, carried], in turn. Only the carried part needs the loop."""
+    part, own_effects = path[:, carried].copy(), effects[carried]
+    for earlier, later in pairwise(part):
+        later += own_effects @ earlier
+    path[1:] += part[:-1] @ effects.T
 
 
 def find_path(

@@ -64,16 +64,32 @@ def _record(
         results[j] += 0.5 * out.mass[count] * probe[2 * n + 2 + j]
 
 
+@inlined
+def _solve_again(
+    s: Setting, w: Scratch, kind: int, row: int, option: int, missed: Array, tolerance: float
+) -> None:
+    """Solve from a start that is corrected by as much as it missed at the last call."""
+    probe = w.probes[row, option]
+    for i in range(len(s.lower)):
+        missed[i], probe[i] = probe[i], probe[i] + missed[i]
+    solve_option(s, w, kind, row, option, UNPINNED, tolerance)
+    for i in range(len(s.lower)):
+        missed[i] = probe[i] - missed[i]
+
+
 @entry
 def _split(
     s: Setting, w: Scratch, out: Segments, count: int, cell: int, results: Array, tolerance: float
 ) -> int:
     """Sweep a cell's noise from left to right, and add a segment for each regime."""
     kind, waiting = cell % len(s.types), w.marks[WAITING]
-    start, top = FIRST_FREE, FIRST_FREE + 1
+    start, top, missed, solved = FIRST_FREE, FIRST_FREE + 1, w.missed[cell], 0
     for row, at in ((start, -REACH), (top, REACH)):
         start_between(s, w, row, at, LOW_NODE, HIGH_NODE)
-        solve_probe(s, w, kind, row, tolerance)
+        for option in range(len(s.options)):
+            _solve_again(s, w, kind, row, option, missed[solved], tolerance)
+            solved += 1
+        classify(s, w, row)
     waiting[0], waiting[1], waiting[2] = top, HIGH_NODE, LOW_NODE
     here, depth, free, edge = start, 3, top + 1, -REACH
     while w.marks[STATE, FAULT] == SOLVED:
@@ -117,7 +133,10 @@ def _split(
             out.mass[count], mean, sd = _moments(low, high)
             for node in range(2):
                 start_between(s, w, TRIAL, mean + (2 * node - 1) * sd, start, here)
-                solve_option(s, w, kind, TRIAL, best, UNPINNED, tolerance)
+                _solve_again(
+                    s, w, kind, TRIAL, best, missed[min(solved, len(missed) - 1)], tolerance
+                )
+                solved += 1
                 _record(s, w, out, count, node, TRIAL, results)
             for i in range(len(s.lower)):
                 out.choices[count, 2, i] = w.probes[start, best, i]

@@ -35,7 +35,8 @@ class Setting(NamedTuple):
 
 class Scratch(NamedTuple):
     """Working memory. A probe is the solution at one value of the noise: for each option, the
-    choices, the gradient, and the results. `recent` holds the last two calls' choices."""
+    choices, the gradient, and the results. `recent` holds the last two calls' choices, and
+    `missed` how far a cell's solves ended from their starts."""
 
     point: Array
     values: Array
@@ -46,6 +47,7 @@ class Scratch(NamedTuple):
     noise: Array
     marks: Indices
     recent: Array
+    missed: Array
 
 
 class Segments(NamedTuple):
