@@ -55,6 +55,8 @@ def run() -> None:
     for each in (economy, insurance):
         command = *SADDLEPATH, "solve", each.name, "--json"
         show_runs(f"saddlepath solve {each.name}", [process(*command) for _ in range(3)])
+    finer = *SADDLEPATH, "solve", "mirrlees", "--knots", 200, "--lags", 2730, "--json"
+    show_runs("mirrlees, 200 knots and 2,730 lags", [process(*finer) for _ in range(3)])
     process(sys.executable, "-c", _PANEL.format(64))  # compiles
     for power in (6, 19, 21, 23):
         found = process(sys.executable, "-c", _PANEL.format(2**power))

@@ -14,9 +14,9 @@ import pandas as pd
 from saddlepath.solve import HOUSEHOLD_ECONOMIES, load_economy
 
 from .rivals import is_present
-from .timing import process, show, spread
+from .timing import SADDLEPATH, process, show, show_runs, spread
 
-_ROUNDS, _PERIODS, _SIZE = 5, 100, -10.0
+_ROUNDS, _PERIODS, _SIZE = 9, 100, -10.0
 _WHOLE = "from saddlepath.solve import *; load_economy({!r}).solve_second_order()"
 
 
@@ -75,6 +75,8 @@ def run() -> None:
             "  all in a new process, by the clock",
             f"{whole.seconds:.3g} s, {whole.megabytes:.0f} MB",
         )
+    finer = *SADDLEPATH, "solve", "divisible-labor", "-D", "points=2000", "--order", 2, "--json"
+    show_runs("divisible-labor on 2,000 points, to second order", [process(*finer)])
     if is_present("sequence_jacobian"):
-        for nodes in (3, 7):
+        for nodes in (3, 5, 7):
             _against_peer(nodes)
