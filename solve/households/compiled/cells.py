@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linear import Array
 from ..noise import PEAK, REACH
-from .calling import entry, inlined
+from .calling import call, entry, inlined
 from .choice import classify, solve_option, solve_probe, start_between
 from .thresholds import is_smooth, pocket, threshold
 from .workspace import (
@@ -57,9 +57,11 @@ def _record(
 ) -> None:
     """Store a probe as a node of a segment, and add its share to the cell's results."""
     n, probe = len(s.lower), w.probes[row, out.option[count]]
-    out.nodes[count, node] = w.noise[row]
+    out.nodes[count, node], w.point[n] = w.noise[row], 1.0 + s.sd * w.noise[row]
     for i in range(n):
-        out.choices[count, node, i] = probe[i]
+        out.choices[count, node, i] = w.point[i] = probe[i]
+    if len(s.options) == 1:
+        call(s.results, w.point, probe[2 * n :])
     for j in range(len(results)):
         results[j] += 0.5 * out.mass[count] * probe[2 * n + 2 + j]
 

@@ -156,8 +156,9 @@ def solve_option(
     if not _maximise(s, w, kind, probe, pinned, tolerance):
         probe[2 * n] = -math.inf
         return
-    call(s.results, w.point, probe[2 * n :])
-    if len(s.options) > 1:
+    probe[2 * n] = 0.0
+    if len(s.options) > 1:  # otherwise results wait until they are known to be needed
+        call(s.results, w.point, probe[2 * n :])
         k = locate(s.breaks, probe[0], w.marks[STATE, INTERVAL])
         d, c = probe[0] - s.breaks[k], w.pieces[kind, k]
         probe[2 * n] += c[4] + d * (c[0] + d * (c[1] / 2.0 + d * (c[2] / 3.0 + d * c[3] / 4.0)))
