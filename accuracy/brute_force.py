@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solve import ContractSolution
+from ..solve.arrays import Array
 from ..solve.jit import kernel
-from ..solve.linear import Array
 
 _STEP = 1e-6
 

@@ -6,13 +6,11 @@ here shares a derivative with the solver.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..solve import GlobalSolution, Model, QuadraticSolution
+from ..solve.arrays import Array, Indices
 from ..solve.model.expression import Name, evaluate, names, terms
 from ..solve.quadrature import normal_quadrature
-
-Array = NDArray[np.float64]
 
 _BURN = 100
 _ROWS = 20_000  # periods times nodes, at a time
@@ -36,7 +34,7 @@ def equation_errors(
     constants = model.at_rest.parameters | model.at_rest.levels
     residuals = form.residuals[: len(model.variables)]
 
-    def in_periods(t: NDArray[np.intp]) -> Array:
+    def in_periods(t: Indices) -> Array:
         later = np.repeat(t + 1, len(nodes))
         ahead = solution.levels(
             first[later], second[later], np.tile(nodes @ impulses.T, (len(t), 1))

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..solve import LinearSolution, QuadraticSolution
+from ..solve.arrays import Array
 from ..solve.households import DistributionPath, HouseholdEconomy, Reduction
-from ..solve.linear import Array
 from .checks import Check, Exhibit
 from .unreduced import unreduced_responses
 

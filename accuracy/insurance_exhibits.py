@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..solve import ContractSolution, Model, solve_first_order
+from ..solve.arrays import Array
 from ..solve.contracts.splines import Spline
 from ..solve.economies.unemployment_insurance import UnemploymentInsurance
-from ..solve.linear import Array
 from .checks import Exhibit
 from .insurance_reference import Searchers
 

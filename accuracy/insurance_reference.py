@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import optimize, sparse
 from scipy.sparse.linalg import splu
 
-from ..solve.linear import Array
+from ..solve.arrays import Array
 from .checks import AccuracyError
 from .weight_grid import Grid, Worth
 

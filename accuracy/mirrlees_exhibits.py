@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..solve import ContractSolution
+from ..solve.arrays import Array
 from ..solve.contracts.problem import Rules
 from ..solve.economies.mirrlees import TYPES, Mirrlees, MirrleesContract
-from ..solve.linear import Array
 from .checks import Exhibit
 from .mirrlees_references import log_closed_form
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.polynomial import chebyshev
 from scipy import linalg, optimize
 
-from ..solve.linear import Array
+from ..solve.arrays import Array
 from .checks import AccuracyError
 
 

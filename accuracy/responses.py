@@ -10,9 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..solve import PathError, QuadraticSolution
+from ..solve.arrays import Array
 from ..solve.foresight.path import Responses
-
-Array = NDArray[np.float64]
 
 SMALLEST_SIZE = 1e-4  # standard deviations
 _EXACT = 1e-9  # of a response

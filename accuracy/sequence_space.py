@@ -15,9 +15,9 @@ import sequence_jacobian as sj
 from scipy.interpolate import BSpline
 from scipy.optimize import brentq
 
+from ..solve.arrays import Array
 from ..solve.economies.reiter import divisible_labor
 from ..solve.households import Chain, Grid
-from ..solve.linear import Array
 
 HORIZON = 300
 _REPORTED = ["Y", "C", "K", "H", "L"]

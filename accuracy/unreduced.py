@@ -10,9 +10,9 @@ import pandas as pd
 from scipy.sparse import csc_array, eye_array, kron
 from scipy.sparse.linalg import splu
 
+from ..solve.arrays import Array
 from ..solve.households import HouseholdEconomy
 from ..solve.households.reduced import Linearised
-from ..solve.linear import Array
 
 
 def _jacobian(households: Linearised, horizon: int) -> Array:

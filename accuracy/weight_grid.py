@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse, special
 
-from ..solve.linear import Array
+from ..solve.arrays import Array
 
 _CLOSE = 8.0  # added nodes, each time the distance to the centre grows by a factor of e
 

@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ..solve import LinearSolution
+from ..solve.arrays import Array
 from ..solve.linear import PERIODS, positions
 from ..solve.moments import UNIT_ROOT
 from .kalman import Smoothed, Start, StateSpace, kalman_smoother
 from .kalman.state_space import StartRule
 from .likelihood import DIFFUSE_VARIANCE, Likelihood
-from .priors import Array
 from .quantiles import banded
 
 _PATHS = 6000  # of future shocks, over all draws

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import null_space
 from scipy.optimize import minimize, nnls
 
-Array = NDArray[np.float64]
+from ..solve.arrays import Array
 
 # Lengths below are in units of the curvature, that is, in standard errors.
 _GAIN_TOLERANCE = 1e-7  # the most that a Newton step may still add to the objective

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..solve.arrays import Array
 from .aftermath import Aftermath
 from .comparison import FORMAT_VERSION
 from .errors import EstimationError
@@ -18,7 +19,6 @@ from .modes import SAME_MODE, Mode
 from .parallel import Runner
 from .plain import plain
 from .posterior import Posterior
-from .priors import Array
 from .progress import Progress, silent
 from .replication import Replications, replicate
 

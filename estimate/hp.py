@@ -1,11 +1,13 @@
 """The Hodrick-Prescott filter. statsmodels has it, but takes longer to import than a whole run."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
+from ..solve.arrays import Array
 
-def hp_cycle(values: ArrayLike, smoothing: float) -> NDArray[np.float64]:
+
+def hp_cycle(values: ArrayLike, smoothing: float) -> Array:
     """y - trend, where (I + smoothing D'D) trend = y and D takes second differences."""
     y = np.asarray(values, dtype=float)
     if not np.isfinite(y).all():

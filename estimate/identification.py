@@ -10,9 +10,9 @@ import numpy as np
 from scipy.linalg import qr
 
 from ..solve import ModelError
+from ..solve.arrays import Array
 from .errors import EstimationError
 from .posterior import Posterior
-from .priors import Array
 
 _STEP = 1e-4  # of a parameter's typical size
 _NEGLIGIBLE = 2e-6

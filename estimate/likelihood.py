@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ..solve import Economy, LinearSolution, Model, solve_first_order
+from ..solve.arrays import Array
 from ..solve.linear import cholesky, positions
 from ..solve.moments import System, stationary_part
 from .errors import EstimationError
 from .kalman.rapid import fixed_gain, ordinary, stationary
-from .matrices import Array
 from .quick_solver import QuickSolver, Solved
 from .quick_values import NotCompilable
 

@@ -1,11 +1,9 @@
 """Linear algebra on matrices of a few rows, where a call into BLAS costs more than the work."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..solve.arrays import Array
 from ..solve.jit import kernel
-
-Array = NDArray[np.float64]
 
 
 @kernel

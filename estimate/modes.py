@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from ..solve.arrays import Array
 from .parallel import Runner
 from .posterior import Posterior
-from .priors import Array
 from .progress import Progress, silent
 
 SAME_MODE = 1e-2  # in log density

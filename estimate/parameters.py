@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
+from ..solve.arrays import Array
 from .errors import EstimationError
-from .priors import Array, JointPrior, Prior
+from .priors import JointPrior, Prior
 
 
 @dataclass(frozen=True)

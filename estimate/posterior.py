@@ -12,10 +12,10 @@ from ..solve import (
     RankError,
     SteadyStateError,
 )
+from ..solve.arrays import Array
 from .errors import EstimationError
 from .likelihood import Likelihood, NotStationaryError, SingularityError
 from .parameters import Space
-from .priors import Array
 
 _CAUSES = (
     (SteadyStateError, "no steady state"),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..solve.arrays import Array
 from ..solve.moments import stationary_part
 from .kalman.rapid import stationary
 from .likelihood import Likelihood, SingularityError
-from .priors import Array
 
 _FAR = 20.0  # times the model's standard deviation, or that share of it
 

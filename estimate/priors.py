@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import brentq
 
+from ..solve.arrays import Array
 from .errors import EstimationError
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..solve import Model, ModelError
+from ..solve.arrays import Array
 from ..solve.model.canonical import SHOCK
-from .matrices import Array, eliminate
+from .matrices import eliminate
 
 _ROUNDING = 1e-11  # of a residual at the steady state, beside its terms
 _NEWTON_STEPS = 10

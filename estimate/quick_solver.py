@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..solve import Model
+from ..solve.arrays import Array, Indices
 from ..solve.jit import kernel
 from ..solve.model.canonical import LAG, LEAD, NOW, SHOCK
 from .kalman.rapid import doubled, largest, stationary
-from .matrices import Array, add, eliminate, identity
+from .matrices import add, eliminate, identity
 from .quick_rest import QuickRest
 from .quick_values import NotCompilable, QuickValues
 
@@ -32,7 +32,7 @@ class Solved(NamedTuple):
 
 
 @kernel
-def _rows(matrix: Array, rows: NDArray[np.intp], first: int, last: int) -> Array:
+def _rows(matrix: Array, rows: Indices, first: int, last: int) -> Array:
     part = np.empty((len(rows), last - first))
     for i in range(len(rows)):
         for j in range(first, last):
@@ -41,9 +41,7 @@ def _rows(matrix: Array, rows: NDArray[np.intp], first: int, last: int) -> Array
 
 
 @kernel
-def _rules(
-    now: Array, rest: Array, states: NDArray[np.intp], jumps: NDArray[np.intp]
-) -> tuple[Array, bool]:
+def _rules(now: Array, rest: Array, states: Indices, jumps: Indices) -> tuple[Array, bool]:
     """y in terms of the states and shocks, from now y = rest (states, shocks, next jumps)."""
     n, known = len(states), rest.shape[1] - len(jumps)
     for i in range(len(now)):

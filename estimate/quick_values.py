@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..solve import Model
+from ..solve.arrays import Array
 from ..solve.model.expression import Apply, Expression, Name, Number, names, substitute
 from ..solve.model.specification import Assign, Moment, Shocks, Values, correlated
 from ..solve.model.symbolic import compile_assignments
-from .matrices import Array
 
 
 class NotCompilable(Exception):

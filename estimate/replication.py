@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ..solve.arrays import Array
 from .modes import find_mode
 from .parallel import Runner
 from .plain import plain
 from .posterior import Posterior
-from .priors import Array
 from .progress import Progress
 
 LEVEL = 0.9

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from ..solve.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,7 +112,7 @@ def legend_below(figure: "Figure", axes: "Axes") -> None:
     figure.legend(handles, labels, loc="lower center", ncols=min(len(labels), 6), handlelength=2.6)
 
 
-def time_axis(axes: "Axes", index: pd.Index, ticks: int = 5) -> NDArray[np.float64]:
+def time_axis(axes: "Axes", index: pd.Index, ticks: int = 5) -> Array:
     """Positions for an index: years with a fraction, or the row numbers. Ticks are whole."""
     from matplotlib.ticker import MaxNLocator
 

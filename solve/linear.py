@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import moments as theory
+from .arrays import Array
 from .errors import ModelError, spelling_hint
-
-Array = NDArray[np.float64]
 
 PERIODS = 40
 

@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import matrix_balance, schur, solve_discrete_lyapunov, solve_sylvester
 
+from .arrays import Array
 from .errors import ModelError
-
-Array = NDArray[np.float64]
 
 UNIT_ROOT = 1.0 - 1e-6  # a root of larger modulus is not stationary
 

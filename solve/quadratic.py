@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .linear import PERIODS, Array, LinearSolution, positions
+from .arrays import Array
+from .linear import PERIODS, LinearSolution, positions
 from .moments import Moments, System, state_variance, stationary_part
 
 

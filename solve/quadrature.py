@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from .linear import Array
+from .arrays import Array
 
 
 def normal_quadrature(dimensions: int) -> tuple[Array, Array]:

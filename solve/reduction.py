@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .linear import Array
+from .arrays import Array
 
 _DOUBLINGS = 24
 _BATCH = 96  # columns

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import fingerprint
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from ..mcmc import Chain, Shape, sample
 from ..mcmc.checkpoint import IDENTITY_DIGITS
@@ -21,7 +22,7 @@ from .likelihood import WedgeLikelihood
 from .options import Options
 from .posterior import NAMES, WedgePosterior
 from .preparation import Prepared
-from .process import WEDGES, Array, WedgeProcess, as_levels
+from .process import WEDGES, WedgeProcess, as_levels
 from .reduced_form import to_theta
 from .wedges import reported_wedges
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
 
 # Elasticity of the price of capital with respect to the investment rate (BCKM).
@@ -101,7 +101,7 @@ class Calibration:
     def to_dict(self) -> dict[str, float]:
         return {name: float(getattr(self, name)) for name in NAMES}
 
-    def constants(self) -> NDArray[np.float64]:
+    def constants(self) -> Array:
         """The vector that the compiled kernels take."""
         tastes = [self.alpha, self.beta_hat, self.delta, self.psi, self.sigma]
         return np.array([*tastes, self.growth, self.a, self.g_in_levels], dtype=float)

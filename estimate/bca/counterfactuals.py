@@ -6,8 +6,9 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
+from ...solve.arrays import Array
 from .economies import ALL_WEDGES, Prototype
-from .process import WEDGES, Array
+from .process import WEDGES
 
 METHODS = ("own-capital", "additive", "authors")
 VARIABLE_NAMES = MappingProxyType({"y": "output", "x": "investment", "h": "hours"})

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ...solve.classical.conditions import prototype_period
 from ..errors import EstimationError
 from .calibration import Calibration
@@ -23,7 +24,7 @@ from .compiled.prototype import (
     wedge_loadings,
 )
 from .compiled.reduction import accumulate
-from .process import Array, WedgeProcess, as_levels
+from .process import WedgeProcess, as_levels
 
 ALL_WEDGES = (0, 1, 2, 3)
 _COMPLEX_STEP = 1e-30

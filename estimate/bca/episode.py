@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...data.dates import parse_period
 from ...data.errors import DataError
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from .options import Options
-from .process import Array
 
 _WINDOW = {"Q": 15, "Y": 5}  # periods, as in BCKM
 _SHORTEST_WINDOW = 3

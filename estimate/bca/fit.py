@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...solve.arrays import Array
 from ..climb import Summit, climb
 from ..errors import EstimationError
 from ..progress import Progress, silent
 from .likelihood import MAX_RADIUS, WedgeLikelihood
-from .process import OBSERVABLES, PARAMETER_NAMES, Array, WedgeProcess
+from .process import OBSERVABLES, PARAMETER_NAMES, WedgeProcess
 from .reduced_form import to_theta
 from .search import RADIUS_BOUND, Search
 

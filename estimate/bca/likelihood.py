@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from .calibration import Calibration
 from .compiled.likelihood import loglik_of_theta
 from .compiled.reduction import reduce_data
 from .gaps import GappedLikelihood
-from .process import OBSERVABLES, Array, WedgeProcess, as_observed
+from .process import OBSERVABLES, WedgeProcess, as_observed
 
 MAX_RADIUS = 0.995
 RADIUS_PENALTY = 250_000.0

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from ..mcmc.proposal import Move
 from .compiled.sweep import log_posterior, log_prior, sweep
 from .likelihood import WedgeLikelihood
-from .process import OBSERVABLES, Array
+from .process import OBSERVABLES
 from .search import Search
 
 NAMES = (

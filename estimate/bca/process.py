@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
-
-Array = NDArray[np.float64]
 
 WEDGES = ("efficiency", "labor", "investment", "government")
 OBSERVABLES = ("y", "x", "h", "g")

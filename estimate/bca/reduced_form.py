@@ -8,6 +8,7 @@ makes ridges and false maxima that a search cannot cross.
 
 import numpy as np
 
+from ...solve.arrays import Array
 from .calibration import Calibration
 from .compiled.likelihood import unpack
 from .compiled.prototype import (
@@ -20,7 +21,7 @@ from .compiled.prototype import (
     steady_observables,
     wedge_loadings,
 )
-from .process import Array, WedgeProcess, pack
+from .process import WedgeProcess, pack
 
 _TAU_X = 2
 

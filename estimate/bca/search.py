@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
+from ...solve.arrays import Array
 from .compiled.likelihood import loglik_of_reduced_form
 from .compiled.prototype import CAPITAL, INVESTMENT, linearise
 from .compiled.reduction import accumulate
 from .compiled.stability import CONDITIONS, hurwitz
 from .likelihood import RADIUS_PENALTY, WedgeLikelihood
-from .process import LOWER, Array, as_levels, as_observed, pack, spectral_radius
+from .process import LOWER, as_levels, as_observed, pack, spectral_radius
 
 RADIUS_BOUND = "spectral radius"
 _BOXED = ("output", "investment", "hours", "government spending", "consumption")

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.optimize import root
 
 from ...solve import LinearSolution, Model, solve_first_order
+from ...solve.arrays import Array
 from ...solve.linear import PERIODS, positions
 from ..errors import EstimationError
 from ..hp import hp_cycle
@@ -22,7 +23,7 @@ from .compiled.prototype import CAPITAL, INVESTMENT, linearise, mean_wedges, wed
 from .compiled.reduction import accumulate
 from .economies import Prototype
 from .presets import DEFAULT
-from .process import WEDGES, Array, WedgeProcess
+from .process import WEDGES, WedgeProcess
 from .result import Accounting
 
 SIMULATED = 20_000

@@ -5,9 +5,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from ...solve.arrays import Array
 from ..hp import hp_cycle
 from .economies import Prototype
-from .process import WEDGES, Array
+from .process import WEDGES
 
 LAGS = (-2, -1, 0, 1, 2)
 

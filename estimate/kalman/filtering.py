@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
-from .state_space import Array, StartRule, StateSpace
+from .state_space import StartRule, StateSpace
 
 
 @dataclass(frozen=True, eq=False)

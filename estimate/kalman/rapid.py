@@ -7,8 +7,9 @@
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ...solve.jit import kernel
-from ..matrices import Array, add, eliminate, identity, inner
+from ..matrices import add, eliminate, identity, inner
 from .recursions import whitener
 
 _DOUBLINGS = 24  # enough for a root of 1 - 2e-6

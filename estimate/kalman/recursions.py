@@ -8,8 +8,9 @@ states may be exact functions of one another.
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ...solve.jit import kernel
-from ..matrices import Array, add, identity, product, transpose
+from ..matrices import add, identity, product, transpose
 
 # A forecast error counts as determined by the others if they leave this share of its variance.
 SINGULAR = 1e-13

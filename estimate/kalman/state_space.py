@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
+from ...solve.arrays import Array
 from ...solve.linear import LinearSolution, lagged, positions
 from ..errors import EstimationError
-
-Array = NDArray[np.float64]
 
 _RICCATI_STEPS = 200_000
 

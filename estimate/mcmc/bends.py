@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..priors import Array
+from ...solve.arrays import Array
 
 _MOST_BENDS = 4
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
-from ..priors import Array
 
 # Walkers start apart, so even if none moved the ESS would equal their number.
 ESS_A_WALKER = 10.0

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
-from ..priors import Array
 from .rounds import Round
 
 FORMAT_VERSION = 1

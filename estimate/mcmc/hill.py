@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..priors import Array
+from ...solve.arrays import Array
 from .bends import Bend, find_bends, straightened
 
 _FREEDOM = 8.0  # the proposal's tails must be heavier than the posterior's

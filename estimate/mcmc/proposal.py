@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..priors import Array
+from ...solve.arrays import Array
 from .bends import bent, straightened
 from .hill import Hill
 

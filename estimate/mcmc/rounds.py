@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..priors import Array
+from ...solve.arrays import Array
 from .proposal import Proposal
 
 STEPS_A_ROUND = 100

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from ..parallel import Runner
-from ..priors import Array
 from ..progress import Progress, silent
 from .chain import Chain, Goal, diagnose
 from .checkpoint import Checkpoint, Start

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
+from ..arrays import Array
 from ..errors import ModelError
-from ..linear import Array, LinearSolution
+from ..linear import LinearSolution
 from ..model.model import Model
 from ..moments import state_variance
 from ..perturbation.first_order import solve_first_order

@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.polynomial.chebyshev import chebder, chebvander
 from numpy.typing import ArrayLike, NDArray
 
-from ..linear import Array, LinearSolution
+from ..arrays import Array
+from ..linear import LinearSolution
 
 
 class Chebyshev:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import ordqz
 
+from ..arrays import Array
 from ..errors import (
     ConcavityError,
     IndeterminacyError,
@@ -24,7 +25,7 @@ from ..errors import (
     RankError,
     listing,
 )
-from ..linear import Array, LinearSolution
+from ..linear import LinearSolution
 from ..model.expression import AGGREGATE, Name
 from .program import Program
 

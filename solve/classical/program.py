@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ModelError, SteadyStateError, listing
-from ..linear import Array, positions
+from ..linear import positions
 from ..model.builder import declare
 from ..model.equations import EquationReader
 from ..model.expression import AGGREGATE, Expression, Name, evaluate, names

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ModelError
-from ..linear import Array
 from ..model.model import Model
 from ..perturbation.first_order import solve_first_order
 from .global_solution import Chebyshev, GlobalSolution

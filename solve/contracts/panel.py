@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..linear import Array
+from ..arrays import Array
 from .population import AGGREGATES, Population
 from .problem import differentiate
 from .settings import Settings

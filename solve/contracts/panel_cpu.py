@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..jit import Function, kernel
-from ..linear import Array
 from .panel import Tables
 
 Weights = tuple[float, float, float, float]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ModelError
-from ..linear import Array
 from .panel import Kernel, Tables
 
 _BLOCK, _MOST_BLOCKS, _SCRATCH = 128, 512, 2**25

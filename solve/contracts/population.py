@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from ..arrays import Array
 from ..errors import SteadyStateError
-from ..linear import Array
 from .noise import grid_expectation
 from .problem import Contract, Rules, differentiate
 from .rules import Linearisation

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..linear import Array
+from ..arrays import Array
 from ..reduction import principal
 
 

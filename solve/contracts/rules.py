@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import SteadyStateError
-from ..linear import Array
 from .problem import Contract, Prices, Rules, differentiate
 from .splines import Spline
 

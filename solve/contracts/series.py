@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..linear import Array
+from ..arrays import Array
 from .reduction import Realisation, realise
 
 POLE = 0.7

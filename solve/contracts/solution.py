@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..linear import PERIODS, Array, LinearSolution
+from ..arrays import Array
+from ..linear import PERIODS, LinearSolution
 from ..perturbation.qz import Rules as Solved
 from .problem import Rules
 from .system import ReducedSystem

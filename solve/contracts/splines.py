@@ -3,15 +3,15 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..linear import Array
+from ..arrays import Array, Indices
 
 _STENCIL = 6
 
 
-def find_breaks(points: Array) -> NDArray[np.intp]:
+def find_breaks(points: Array) -> Indices:
     """Where each piece but the first starts. A cell far narrower than its neighbours marks a kink
     or a jump, and interpolation on one side of it does not see the other."""
     widths = np.diff(points)
@@ -55,7 +55,7 @@ def _steffen(knots: Array, values: Array) -> Array:
     return operator
 
 
-def hermite(knots: Array, points: ArrayLike, derivative: bool) -> tuple[NDArray[np.intp], Array]:
+def hermite(knots: Array, points: ArrayLike, derivative: bool) -> tuple[Indices, Array]:
     """Each point's cell, and its weights on the cell's two values and two slopes."""
     at = np.atleast_1d(np.asarray(points, dtype=float))
     cell = np.searchsorted(knots[1:-1], at, side="right")

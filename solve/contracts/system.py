@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
+from ..arrays import Array
 from ..errors import DeterminacyError, IndeterminacyError, ModelError
-from ..linear import Array, LinearSolution
+from ..linear import LinearSolution
 from ..perturbation.qz import Failure, LinearSystem, solve_system
 from ..perturbation.qz import Rules as Solved
 from .population import Population

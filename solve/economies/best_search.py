@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..arrays import Array
 from ..contracts.problem import Rules
 from ..contracts.splines import Spline
-from ..linear import Array
 
 if TYPE_CHECKING:
     from .unemployment_insurance import InsuranceContract

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..contracts.economy import ContractEconomy
 from ..contracts.problem import Branch, Contract, Prices, Rules
 from ..contracts.settings import PAPER_KNOTS
 from ..errors import ModelError
-from ..linear import Array
 
 PAPER_BOUNDS = (-35.0, -16.3)
 TYPES = ("low", "high")

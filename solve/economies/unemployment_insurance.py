@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..contracts.economy import ContractEconomy
 from ..contracts.problem import Branch, Contract, Prices, Rules
 from ..contracts.splines import Spline
 from ..errors import ModelError, SteadyStateError
-from ..linear import Array
 from .best_search import SearchProblem
 
 _KNOTS, _FEWEST_KNOTS = 80, 30

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import PathError
-from .stacked import Array, Linearised, Scenario, Stack
+from .stacked import Linearised, Scenario, Stack
 
 TOLERANCE = 1e-10  # relative to the size of each equation; the last steps go on to rounding
 _ROUNDING = 1e-14

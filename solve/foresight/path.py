@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import ModelError, listing
 from ..linear import LinearSolution, positions
 from ..model.model import Model
@@ -14,7 +15,7 @@ from ..model.script import Setting
 from ..model.specification import require_full_information
 from ..steady.static import StaticSystem
 from .newton import BRISK, find_path
-from .stacked import Array, Limit, Scenario, Stack
+from .stacked import Limit, Scenario, Stack
 
 HORIZON = 400
 

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array, Indices
 from ..errors import ModelError
 from ..linear import LinearSolution
 from ..model import limits
 from ..model.model import Model
-
-Array = NDArray[np.float64]
 
 _RIDGE = 1e-7
 
@@ -136,8 +134,8 @@ class Linearised:
         self,
         stack: Stack,
         scales: Any,
-        rows: NDArray[np.intp],
-        columns: NDArray[np.intp],
+        rows: Indices,
+        columns: Indices,
         entries: Array,
     ) -> None:
         self._stack, self._scales = stack, scales

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..linear import Array
+from ..arrays import Array
 from ..model.canonical import CONSTANT, LAG, LEAD, NOW, SHOCK
 from ..model.model import Model
 from ..model.script import follow

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Indices
 from ..errors import ModelError
-from ..linear import Array
 from .chains import combined
 from .compiled.cells import choose
 from .compiled.grid import expand, project, spread
@@ -26,7 +26,7 @@ from .compiled.workspace import (
 from .noise import REACH
 from .problem import Problem
 from .specification import Grid
-from .splines import Indices, asset_grid
+from .splines import asset_grid
 
 EXACT = 1e-7  # a last Newton step of this relative size leaves only rounding
 

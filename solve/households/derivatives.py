@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from ..linear import Array
+from ..arrays import Array, Indices
 from .block import Block, ChoiceError
 from .compiled.workspace import Segments
 from .noise import rule_derivatives
-from .splines import Indices
 
 
 def _scaled(weights: Array, matrix: csr_array) -> csr_array:

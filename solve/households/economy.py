@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import ModelError, listing, spelling_hint
 from ..foresight.path import ForesightPath
-from ..linear import PERIODS, Array, LinearSolution
+from ..linear import PERIODS, LinearSolution
 from ..model.model import Model
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution

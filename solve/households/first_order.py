@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
+from ..arrays import Array
 from ..errors import IndeterminacyError, NoStableSolutionError, RankError
-from ..linear import Array, LinearSolution
+from ..linear import LinearSolution
 from ..perturbation.first_order import require_finite
 from ..perturbation.qz import Failure, LinearSystem, solve_system
 from .aggregates import Aggregates

@@ -9,12 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..arrays import Array, Indices
 from ..errors import PathError
-from ..linear import Array
 from .block import ChoiceError, Chooser
 from .first_order import Equilibrium
 from .reduced import Linearised
-from .splines import Indices
 
 _ITERATIONS = 60
 _MEMORY = 8

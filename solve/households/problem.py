@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import symengine as se
 
+from ..arrays import Array
 from ..errors import ModelError, listing, spelling_hint
-from ..linear import Array
 from ..model.declarations import NAME
 from ..model.expression import Apply, Expression, Name, Number, evaluate, names, substitute
 from ..model.source import Piece

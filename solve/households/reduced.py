@@ -17,8 +17,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..arrays import Array
 from ..errors import ModelError
-from ..linear import Array
 from ..reduction import Persistent, Span, balance, span_by_doubling, span_by_steps
 from .stationary import Stationary
 

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
+from ..arrays import Array
 from ..errors import ModelError
-from ..linear import Array
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..perturbation.second_order import curvature_along
 from ..quadratic import QuadraticSolution

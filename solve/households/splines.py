@@ -8,15 +8,12 @@ a. A linear lottery has all but the last, and so misses the curvature in the mov
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dpbtrf
 from scipy.sparse import csr_array
 
+from ..arrays import Array, Indices
 from ..errors import ModelError
-from ..linear import Array
 from .specification import Grid
-
-Indices = NDArray[np.intp]
 
 
 class Pieces(NamedTuple):

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, kron
 from scipy.sparse.linalg import splu
 
+from ..arrays import Array
 from ..errors import SteadyStateError
-from ..linear import Array
 from .block import EXACT, Block, ChoiceError, Chooser, Decisions
 from .derivatives import Sensitivity
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ModelError, listing
-from ..linear import Array
 from ..moments import UNIT_ROOT
 from .first_order import Equilibrium
 from .reduced import Linearised, lasting_span

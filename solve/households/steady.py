@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import SteadyStateError
-from ..linear import Array
 from ..steady.roots import descend
 from ..steady.static import StaticSystem
 from .aggregates import Aggregates

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array, Indices
 from ..errors import ModelError
 from . import limits
 from .expression import Apply, Expression, Name, difference, evaluate, moved, names, substitute
 from .printer import format_expression
 from .specification import Specification
-from .symbolic import Array, Derivatives
+from .symbolic import Derivatives
 
 LAG, NOW, LEAD, SHOCK, CONSTANT = range(5)
 
@@ -47,8 +47,8 @@ class CanonicalForm:
                 for s in slots
             ]
         )
-        self.states: NDArray[np.intp] = np.unique(self.owners[self.dates == LAG])
-        self.jumps: NDArray[np.intp] = np.unique(self.owners[self.dates == LEAD])
+        self.states: Indices = np.unique(self.owners[self.dates == LAG])
+        self.jumps: Indices = np.unique(self.owners[self.dates == LEAD])
 
     def levels(self, values: Mapping[str, float]) -> dict[str, float]:
         """Steady-state `values`, with those of the added variables."""

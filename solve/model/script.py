@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..errors import ModelError, listing, spelling_hint
 from .expression import Expression, Name, evaluate
 from .specification import Assign, History, Moment, Shocks, Specification, Values, correlated
 
-Array = NDArray[np.float64]
 _MATLAB_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "inf": math.inf, "Inf": math.inf}
 
 

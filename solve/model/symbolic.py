@@ -12,12 +12,9 @@ from typing import Any
 
 import numpy as np
 import symengine as se
-from numpy.typing import NDArray
 
+from ..arrays import Array, Indices
 from .expression import OPERATIONS, Apply, Expression, Name, Number, evaluate, names
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 
 def _either(condition: Any, then: Any, otherwise: Any) -> Any:

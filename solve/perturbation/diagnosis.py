@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eig
 
+from ..arrays import Array
 from ..errors import (
     DeterminacyError,
     IndeterminacyError,
@@ -15,7 +16,7 @@ from ..errors import (
 from ..model.canonical import CanonicalForm
 from ..model.expression import Name
 from ..model.specification import Specification
-from .qz import Array, Failure, LinearSystem, pencil
+from .qz import Failure, LinearSystem, pencil
 
 _ROOTS_SHOWN = 6
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array, Indices
 from ..classical.linear_quadratic import solve_linear_quadratic
 from ..classical.program import Program
 from ..errors import ModelError
@@ -12,7 +13,7 @@ from ..model.canonical import CanonicalForm
 from ..model.model import Model
 from .diagnosis import explain
 from .information import with_information
-from .qz import Array, Failure, Indices, LinearSystem, solve_system
+from .qz import Failure, LinearSystem, solve_system
 from .undetermined import match_coefficients
 
 METHODS = ("qz", "undetermined", "riccati", "vaughan")

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from ..arrays import Array, Indices
 
 SINGULAR = 1e-11  # a reciprocal condition number, after rows and columns are scaled
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
+from ..arrays import Array
 from ..errors import ModelError
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
@@ -10,7 +11,6 @@ from ..model.model import Model
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
 from .first_order import expand, require_finite
-from .qz import Array
 
 _DOUBLINGS = 60
 

@@ -8,7 +8,8 @@ do not exist when a root repeats, as it does with long lags.
 
 import numpy as np
 
-from .qz import Array, Failure, LinearSystem, Rules, solve_system
+from ..arrays import Array
+from .qz import Failure, LinearSystem, Rules, solve_system
 
 _STEPS = 60
 _SHIFT = 0.1180339887  # arbitrary

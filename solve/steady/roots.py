@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .static import Array, StaticSystem, equilibrated
+from ..arrays import Array
+from .static import StaticSystem, equilibrated
 
 Mask = NDArray[np.bool_]
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import ModelError, SteadyStateError, listing
 from ..model.script import Workspace
 from ..model.specification import Specification
 from ..model.symbolic import Derivatives
 from .roots import Mask, candidates, descend
-from .static import Array, StaticSystem
+from .static import StaticSystem
 
 # A closed form written with rounded numbers is refined, if its relative errors are below this.
 _NEARLY = 1e-5

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..model.expression import evaluate, terms
 from ..model.specification import Specification
 from ..model.symbolic import Derivatives
-
-Array = NDArray[np.float64]
 
 TOLERANCE = 1e-9
 _NEAR_ZERO = 1e-10  # rounding may leave a steady state of zero this far from it

@@ -19,17 +19,9 @@ rows, and the lower triangle of L by rows. The data arguments are `reduction.Red
 
 import numpy as np
 
+from ....solve.arrays import Array
 from ....solve.jit import kernel
-from ...matrices import (
-    Array,
-    add,
-    inner,
-    invert,
-    is_positive_definite,
-    lyapunov,
-    product,
-    transpose,
-)
+from ...matrices import add, inner, invert, is_positive_definite, lyapunov, product, transpose
 from .prototype import (
     CAPITAL,
     INVESTMENT,

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....solve.arrays import Array
 from ....solve.jit import kernel
-from ...matrices import Array, eliminate, transpose
+from ...matrices import eliminate, transpose
 
 Numbers = NDArray[Any]
 

@@ -7,8 +7,9 @@ set by polynomials in P.
 
 import numpy as np
 
+from ....solve.arrays import Array
 from ....solve.jit import kernel
-from ...matrices import Array, add, identity, product
+from ...matrices import add, identity, product
 
 CONDITIONS = 6
 

@@ -11,8 +11,9 @@ way: it is the slowest direction.
 
 import numpy as np
 
+from ....solve.arrays import Array
 from ....solve.jit import kernel
-from ...matrices import Array, add, identity, inner, invert, product, transpose
+from ...matrices import add, identity, inner, invert, product, transpose
 from .likelihood import CURRENT, PREVIOUS, evaluate, unexplained, unpack
 from .prototype import CAPITAL, INVESTMENT, linearise
 from .stability import hurwitz

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ...linear import Array
+from ...arrays import Array
 from ..noise import PEAK, REACH
 from .calling import call, entry, inlined
 from .choice import classify, solve_option, solve_probe, start_between

@@ -2,7 +2,7 @@
 
 import math
 
-from ...linear import Array
+from ...arrays import Array
 from .calling import call, inlined
 from .grid import locate
 from .workspace import (

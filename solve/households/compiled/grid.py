@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...linear import Array
-from ..splines import Indices, Pieces
+from ...arrays import Array, Indices
+from ..splines import Pieces
 from .calling import entry, inlined
 
 

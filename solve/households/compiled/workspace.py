@@ -4,8 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...linear import Array
-from ..splines import Indices
+from ...arrays import Array, Indices
 
 SOLVED, INFEASIBLE, UNSETTLED, TANGLED = range(4)
 PROBES = 256

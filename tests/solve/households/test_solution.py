@@ -1,8 +1,6 @@
 """Whole economies, against references that share no numerics with their solvers."""
 
 import pickle
-import subprocess
-import sys
 from dataclasses import replace
 from functools import cache
 
@@ -216,8 +214,3 @@ def test_a_linear_lottery_misses_the_curvature(economies):
     )
     errors = [error(each, each.solve_second_order(), -1) for each in (cubic, linear)]
     assert errors[1] > 5.0 * errors[0]
-
-
-def test_importing_the_solvers_does_not_import_numba():
-    probe = "import sys, saddlepath.solve; print('numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "False"

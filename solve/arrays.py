@@ -1,0 +1,7 @@
+"""The two kinds of array that the numerical code passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
