@@ -27,6 +27,7 @@ _FORMS = tuple(
     (kind, re.compile(pattern))
     for kind, pattern in (
         ("quarter", rf"[yx]?{_SHORT}{_GAP}{_QUARTER}{_GAP}0?(?P<n>[1-4])(?:\s*\[.*\])?"),
+        ("quarter", r"(?P<y>[1-9][0-9]{3,4})-?q(?P<n>[1-4])"),  # a simulation runs past 2999
         ("quarter", rf"{_QUARTER}{_GAP}(?P<n>[1-4]){_GAP}{_SHORT}"),
         ("quarter", rf"(?P<n>[1-4])(?:st|nd|rd|th)?{_GAP}{_QUARTER}(?:uartal)?{_GAP}{_SHORT}"),
         ("quarter", rf"{_YEAR}{_GAP}(?P<n>[1-4])\s*q"),

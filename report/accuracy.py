@@ -71,9 +71,9 @@ def checks_table(outcome: Outcome, name: str = "checks", *, brief: bool = False)
     frame = pd.DataFrame(
         rows, pd.Index([check.name for check in outcome.checks], name="check"), [*columns, ""]
     )
-    reasons = dict.fromkeys(f"{check.tolerance:.2g}: {check.reason}" for check in outcome.checks)
+    reasons = dict.fromkeys(f"{check.tolerance:.3g}: {check.reason}" for check in outcome.checks)
     note = f"Tolerances. {'; '.join(reasons).rstrip('.')}."
-    digits = {"value": ".8g", "reference": ".8g", "error": ".1e", "tolerance": ".2g"}
+    digits = {"value": ".8g", "reference": ".8g", "error": ".1e", "tolerance": ".3g"}
     return Table(name, "Checks", frame, note, digits)
 
 

@@ -134,3 +134,13 @@ def test_odd_but_clear_files(read, text, options, first, values):
 def test_unclear_files_are_never_guessed(read, text, message):
     with pytest.raises(DataError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("first", ["2999Q1", "9999Q1"])
+def test_simulated_quarters_may_run_far_into_the_future(first, tmp_path):
+    frame = pd.DataFrame({"y": np.arange(1.0, 13.0)}, pd.period_range(first, periods=12, freq="Q"))
+    frame.to_csv(tmp_path / "long.csv")
+    for source in (frame, tmp_path / "long.csv"):
+        read = read_data(source, columns=["y"]).series
+        assert read.index.equals(frame.index)
+        assert read["y"].tolist() == frame["y"].tolist()
