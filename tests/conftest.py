@@ -4,7 +4,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
+# Hypothesis also draws constants from the source that is imported so far, which depends on the
+# order of the tests. It has no setting against that.
+providers.is_local_module_file = lambda path: False
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -12,6 +12,7 @@ from ..errors import IndeterminacyError, NoStableSolutionError, RankError
 from ..linear import LinearSolution
 from ..perturbation.first_order import require_finite
 from ..perturbation.qz import Failure, LinearSystem, solve_system
+from ..perturbation.refinement import refined
 from .aggregates import Aggregates
 from .reduced import Reduced
 
@@ -117,7 +118,7 @@ def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced
     )
     scaled, units = system.equilibrated()
     try:
-        rules = solve_system(scaled, _CUTOFF)
+        rules = refined(scaled, solve_system(scaled, _CUTOFF))
     except Failure as failure:
         raise _explained(failure, len(jumps)) from None
     on_states = rules.on_states * np.outer(units, 1.0 / units[states])

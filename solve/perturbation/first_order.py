@@ -14,6 +14,7 @@ from ..model.model import Model
 from .diagnosis import explain
 from .information import with_information
 from .qz import Failure, LinearSystem, solve_system
+from .refinement import refined
 from .undetermined import match_coefficients
 
 METHODS = ("qz", "undetermined", "riccati", "vaughan")
@@ -54,10 +55,12 @@ def expand(model: Model, method: str = "qz") -> Expansion:
     system = LinearSystem(*form.jacobians(point), form.states, form.jumps)
     slopes = np.hstack([system.lag, system.now, system.lead, system.shock])
     require_finite(model, np.flatnonzero(~np.isfinite(slopes).all(axis=1)), "derivative")
-    scaled, units = system.equilibrated()
+    (scaled, units), cutoff = system.equilibrated(), model.specification.command.cutoff
     try:
-        solver = solve_system if method == "qz" else match_coefficients
-        rules = solver(scaled, model.specification.command.cutoff)
+        if method == "qz":
+            rules = refined(scaled, solve_system(scaled, cutoff))
+        else:
+            rules = match_coefficients(scaled, cutoff)
     except Failure as failure:
         raise explain(failure, scaled, form, model.specification) from None
     shocks = len(model.shocks)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import Array, Indices
+from .scaling import balance
 
 SINGULAR = 1e-11  # a reciprocal condition number, after rows and columns are scaled
 
@@ -37,28 +38,10 @@ class LinearSystem:
         Scaling by powers of two rounds nothing, and frees the rank tests of the user's units.
         """
         sizes = np.maximum(np.maximum(np.abs(self.lag), np.abs(self.now)), np.abs(self.lead))
-        rows, units = _balance(sizes)
+        rows, units = balance(sizes)
         scale = np.outer(rows, units)
         blocks = (self.lag * scale, self.now * scale, self.lead * scale, self.shock * rows[:, None])
         return LinearSystem(*blocks, self.states, self.jumps), units
-
-
-def _balance(sizes: Array) -> tuple[Array, Array]:
-    """Least squares on the entries' logarithms (Curtis and Reid), which undoes any choice of
-    units; then Sinkhorn's steps toward like sums, which undo the pull of a few tiny entries."""
-    pattern = (sizes > 0.0).astype(float)
-    logs = np.log(np.where(sizes > 0.0, sizes, 1.0))
-    means = pattern / np.maximum(pattern.sum(axis=1, keepdims=True), 1.0)
-    laplacian = np.diag(pattern.sum(axis=0) + 1e-6) - pattern.T @ means
-    units = np.exp(np.linalg.solve(laplacian, means.T @ logs.sum(axis=1) - logs.sum(axis=0)))
-    for _ in range(100):
-        sums = sizes @ units
-        rows = 1.0 / np.where(sums > 0.0, sums, 1.0)
-        sums = rows @ sizes
-        previous, units = units, 1.0 / np.where(sums > 0.0, sums, 1.0)
-        if np.abs(np.log2(units / previous)).max() < 0.1:
-            break
-    return np.exp2(np.round(np.log2(rows))), np.exp2(np.round(np.log2(units)))
 
 
 class Failure(Exception):

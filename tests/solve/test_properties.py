@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
 
 from saddlepath.solve import (
     BUILT_IN,
@@ -52,6 +53,27 @@ def test_random_determinate_systems(rng):
     names, equations, G, H = determinate_system(rng)
     ours = solve_first_order(Model(names, equations, shocks={"e": 1})).irf("e", 6)
     assert_allclose(ours, [np.linalg.matrix_power(G, t) @ H for t in range(6)], atol=1e-11)
+
+
+@pytest.mark.parametrize("method", ["qz", "undetermined"])
+@pytest.mark.parametrize("faint", [1e-17, 1e-40, 1e-300])
+def test_zeros_that_rounding_left_change_nothing_in_any_units(faint, method):
+    """Two known systems side by side, joined in both directions by faint terms."""
+    for rng in map(np.random.default_rng, range(12)):
+        (ys, first, G, H), (others, second, K, L) = determinate_system(rng), determinate_system(rng)
+        xs, second = ([each.replace("y", "x") for each in part] for part in (others, second))
+        second = [each.replace("*e", "*u") for each in second]
+        first[0] += f" + {faint}*{rng.choice(xs)}(-1)"
+        second[0] += f" + {faint}*{rng.choice(ys)}" * int(rng.integers(2))
+        units = {name: 10.0 ** rng.integers(-12, 13) for name in ys + xs}
+        equations = [
+            re.sub(r"[xy]\d", lambda m, units=units: f"{units[m[0]]}*{m[0]}", each)
+            for each in first + second
+        ]
+        solution = solve_first_order(Model(ys + xs, equations, shocks={"e": 1, "u": 1}), method)
+        for shock, impact in (("e", np.r_[H, 0 * L]), ("u", np.r_[0 * H, L])):
+            exact = [np.linalg.matrix_power(block_diag(G, K), t) @ impact for t in range(6)]
+            assert_allclose(solution.irf(shock, 6) * list(units.values()), exact, atol=1e-10)
 
 
 def nonlinear_system(rng):
