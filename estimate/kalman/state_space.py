@@ -175,12 +175,19 @@ def stationary_variance(T: Array, W: Array) -> Array:
 def _riccati(T: Array, W: Array, Z: Array, H: Array) -> Array:
     """The variance that the filter settles at. Iterating needs neither H nor T to be regular."""
     P = W + np.eye(len(T)) * max(np.abs(W).max(), np.abs(H).max())
+    least, stalled = np.inf, 0
     for _ in range(_RICCATI_STEPS):
-        gain = P @ Z.T @ np.linalg.pinv(Z @ P @ Z.T + H, hermitian=True)
-        previous, P = P, T @ (P - gain @ Z @ P) @ T.T + W
+        F = Z @ P @ Z.T + H
+        sd = np.sqrt(np.where(F.diagonal() > 0.0, F.diagonal(), 1.0))
+        gain = T @ P @ (Z.T / sd) @ np.linalg.pinv(F / np.outer(sd, sd), hermitian=True) / sd
+        # Joseph's form, in which the gain's rounding errors enter only as squares.
+        kept = T - gain @ Z
+        previous, P = P, kept @ P @ kept.T + gain @ H @ gain.T + W
         P = 0.5 * (P + P.T)
-        size = np.abs(P).max()
-        if np.abs(P - previous).max() <= 1e-14 * size:
+        size, change = np.abs(P).max(), np.abs(P - previous).max()
+        least, stalled = (change, 0) if change < least else (least, stalled + 1)
+        # With nearly collinear observables, rounding keeps the change from falling further.
+        if change <= (1e-8 if stalled > 100 else 1e-14) * size:
             return np.asarray(P)
         if not size < 1e100:
             break

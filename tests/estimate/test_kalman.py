@@ -81,6 +81,25 @@ def test_agrees_with_statsmodels(case, kind):
     assert kalman_filter(space, y, start).loglik == ours.loglik
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_steady_state_start_with_nearly_collinear_observables(seed):
+    """As many observables as states reveal the state, so only its innovation is unknown."""
+    rng = np.random.default_rng(seed)
+    T, W, Z = stable(rng, 3, 0.8), variance(rng, 3, 3), rng.normal(size=(3, 3))
+    Z[2] = Z[1] + 1e-3 * Z[2]
+    assert_allclose(StateSpace(T, W, Z).system("steady-state")[-1], W, atol=1e-10)
+
+
+def test_the_steady_state_start_does_not_depend_on_the_observables_units():
+    rng = np.random.default_rng(0)
+    T, W, Z, y = stable(rng, 3, 0.9), variance(rng, 3, 3), rng.normal(size=(2, 3)), np.eye(4, 2)
+    units = np.array([1e6, 1e-6])
+    scaled = kalman_filter(StateSpace(T, W, units[:, None] * Z), y * units, "steady-state")
+    variances = solve_discrete_are(T.T, Z.T, W, np.zeros((2, 2)))
+    expected = peer(StateSpace(T, W, Z), y, np.zeros(3), variances).llf_obs
+    assert_allclose(scaled.densities, expected, **CLOSE)
+
+
 def correlated_errors(rng):
     return StateSpace(
         stable(rng, 3, 0.9),
