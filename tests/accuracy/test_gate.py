@@ -29,9 +29,9 @@ def test_an_unknown_suite_is_named():
 
 
 def wrong_sign(monkeypatch):
-    real = first_order.solve_system
+    real = first_order.refined
     monkeypatch.setattr(
-        first_order, "solve_system", lambda *a: real(*a)._replace(on_shocks=-real(*a).on_shocks)
+        first_order, "refined", lambda *a: real(*a)._replace(on_shocks=-real(*a).on_shocks)
     )
 
 
