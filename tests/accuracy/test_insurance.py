@@ -3,19 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import assume, example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from saddlepath.accuracy.insurance_reference import Searchers
 from saddlepath.accuracy.suites.unemployment_insurance import private_errors
-from saddlepath.solve import ModelError
 from saddlepath.solve.economies.unemployment_insurance import UnemploymentInsurance
 
 ECONOMY = UnemploymentInsurance()
 
 
-@settings(max_examples=4)
-@example(UnemploymentInsurance(theta=0.955078, survival=0.979378, separation=0.0625, rho=0.5))
+@settings(max_examples=6)
 @given(
     st.builds(
         UnemploymentInsurance,
@@ -27,13 +25,16 @@ ECONOMY = UnemploymentInsurance()
     )
 )
 def test_the_two_solutions_agree(economy):
-    """On finer grids than the defaults, which a low separation rate needs."""
-    try:
-        solution = economy.with_settings(knots=160).solve_contracts()
-    except ModelError as error:
-        assume("almost surely" not in str(error))  # a stated limit, at the lowest rates
-        raise
-    errors = private_errors(solution, Searchers(economy.parameters, 1400))
+    errors = private_errors(economy.solve_contracts(), Searchers(economy.parameters, 700))
+    assert errors["steady state"] < 1e-3
+    assert errors["responses"] < 1e-2
+
+
+def test_more_knots_resolve_a_low_separation_rate():
+    """Here the default knots miss the bar for responses, as the docs say."""
+    economy = UnemploymentInsurance(theta=0.955078, survival=0.979378, separation=0.0625, rho=0.5)
+    solution = economy.with_settings(knots=160).solve_contracts()
+    errors = private_errors(solution, Searchers(economy.parameters, 700))
     assert errors["steady state"] < 1e-3
     assert errors["responses"] < 1e-2
 

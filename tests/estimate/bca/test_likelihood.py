@@ -49,15 +49,11 @@ def test_gradients(case, authors):
     authors = authors and likelihood.gapped is None
     search = Search(likelihood, authors=authors, max_radius=0.995, box=2.0)
     point = np.append(to_reduced_form(theta, calibration, search.data.means), [0.996] * authors)
-    direction = rng.normal(size=len(point))
+    step = 1e-7 * rng.normal(size=len(point))
     for function in (search.objective, search.constraints):
-        slope, gaps = function(point)[1] @ direction, []
-        for h in (1e-7, 1e-6):  # rounding can spoil the shorter difference, and curvature the other
-            up, down, far_up, far_down = (
-                function(point + k * h * direction)[0] for k in (1, -1, 2, -2)
-            )
-            gaps.append(abs(slope - (8 * (up - down) - (far_up - far_down)) / (12 * h)))
-        assert (np.min(gaps, axis=0) <= 1e-6 + 1e-5 * abs(slope)).all()
+        up, down, far_up, far_down = (function(point + k * step)[0] for k in (1, -1, 2, -2))
+        change = (8 * (up - down) - (far_up - far_down)) / 12
+        assert_allclose(function(point)[1] @ step, change, rtol=1e-5, atol=1e-13)
 
 
 @given(economies())
