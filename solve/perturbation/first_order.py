@@ -55,7 +55,8 @@ def expand(model: Model, method: str = "qz") -> Expansion:
     system = LinearSystem(*form.jacobians(point), form.states, form.jumps)
     slopes = np.hstack([system.lag, system.now, system.lead, system.shock])
     require_finite(model, np.flatnonzero(~np.isfinite(slopes).all(axis=1)), "derivative")
-    (scaled, units), cutoff = system.equilibrated(), model.specification.command.cutoff
+    scaled, units = system.equilibrated()
+    cutoff = model.specification.command.cutoff
     try:
         if method == "qz":
             rules = refined(scaled, solve_system(scaled, cutoff))

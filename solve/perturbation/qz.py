@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import Array, Indices
-from .scaling import balance
+from .scaling import scale_factors
 
 SINGULAR = 1e-11  # a reciprocal condition number, after rows and columns are scaled
 
@@ -38,7 +38,7 @@ class LinearSystem:
         Scaling by powers of two rounds nothing, and frees the rank tests of the user's units.
         """
         sizes = np.maximum(np.maximum(np.abs(self.lag), np.abs(self.now)), np.abs(self.lead))
-        rows, units = balance(sizes)
+        rows, units = scale_factors(sizes)
         scale = np.outer(rows, units)
         blocks = (self.lag * scale, self.now * scale, self.lead * scale, self.shock * rows[:, None])
         return LinearSystem(*blocks, self.states, self.jumps), units

@@ -20,8 +20,7 @@ def refined(system: LinearSystem, rules: Rules) -> Rules:
     states, a step cancels the residuals R: impact dX + lead dG X[states] = -R."""
     states, jumps, n = system.states, system.jumps, len(system.states)
     given, lead = np.hstack([system.lag[:, states], system.shock]), system.lead[:, jumps]
-    X, factors = np.hstack(rules), lu_factor(system.impact(rules.on_states))
-    through = -lu_solve(factors, lead)
+    X = np.hstack(rules)
     for _ in range(_STEPS):
         residuals, size = given + system.now @ X + lead @ (X[jumps, :n] @ X[states]), np.abs(X)
         terms = np.abs(system.now) @ size + np.abs(lead) @ (size[jumps, :n] @ size[states])
@@ -29,7 +28,8 @@ def refined(system: LinearSystem, rules: Rules) -> Rules:
         residuals[np.abs(residuals) <= np.maximum(1e-13 * terms, 1e-290)] = 0.0
         if not residuals.any():
             break
-        direct = -lu_solve(factors, residuals)
+        factors = lu_factor(system.impact(X[:, :n]))
+        direct, through = -lu_solve(factors, residuals), -lu_solve(factors, lead)
         ahead = _summed(through[jumps], direct[jumps, :n], X[states, :n])
         step = direct + through @ (ahead @ X[states])
         X = X + step

@@ -10,7 +10,7 @@ _FAINT = 1e-6  # an entry so small may have pulled the fit further than Sinkhorn
 _WIDEST = 230.0  # the logarithm of the largest unit, so that their products stay finite
 
 
-def balance(sizes: Array) -> tuple[Array, Array]:
+def scale_factors(sizes: Array) -> tuple[Array, Array]:
     """Powers of two for the rows and the columns of a matrix of absolute values.
 
     Least squares on the entries' logarithms (Curtis and Reid 1972) undoes any choice of units.
