@@ -8,15 +8,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .bundled import US_CREDIT, US_POPULATION_BREAKS
 from .codes import FRED_HOURS, HOURS_INDEXES, MONEY, ROLES
 from .errors import DataError, shown, some
 from .options import ReadOptions
 from .plausibility import likely_mistakes
+from .population import census_factors
 from .reader import Dataset, Source, read_data
 
 HOURS_A_YEAR = 5200.0  # a time endowment of 100 hours a week
 _INDEX_MEAN = 0.25  # the share of time that an index of hours is taken to average
 _LEAST_SHARE = 0.02
+_SURVEY_EMPLOYMENT = "CE16OV"  # is weighted by the population, and so has the same steps
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Recipe:
     durables : count durables as investment. By default only FRED's PCDG is, as in the bundled
         US data.
     public_investment : count it as investment, and not as government spending.
+    population_breaks : the dates of steps in population that come from a new census, to be spread
+        over the ten years before. By default those of the bundled US data, and none for a file.
     """
 
     per_capita: bool | None = None
@@ -39,8 +44,13 @@ class Recipe:
     mean_hours: float | None = None
     durables: bool | None = None
     public_investment: bool = False
+    population_breaks: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
+        if (breaks := self.population_breaks) is not None:
+            words = " ".join(map(str, [breaks] if isinstance(breaks, str) else breaks))
+            dates = words.replace(",", " ").split()
+            object.__setattr__(self, "population_breaks", tuple(d for d in dates if d != "none"))
         if self.hours_endowment is not None and not 0.0 < self.hours_endowment < math.inf:
             raise DataError(f"--hours-endowment must be positive, not {self.hours_endowment}.")
         if self.mean_hours is not None and not 0.0 < self.mean_hours < 1.0:
@@ -75,6 +85,13 @@ class Accounts:
     def between(self, first: pd.Period, last: pd.Period) -> Self:
         population = None if self.population is None else self.population.loc[first:last]
         return replace(self, levels=self.levels.loc[first:last], population=population)
+
+    def unmended(self) -> "Accounts":
+        """The same span, with population as published."""
+        if not self.recipe.population_breaks:
+            return self
+        whole = build_accounts(self.dataset, replace(self.recipe, population_breaks=()))
+        return whole.between(self.levels.index[0], self.levels.index[-1])
 
     def warnings(self) -> list[str]:
         return likely_mistakes(self.levels, self.population)
@@ -159,11 +176,28 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
     hours, population = columns["h"], columns.get("pop")
     if population is None and recipe.per_capita is False:
         raise DataError("--totals needs a population. Name its series with --map pop=NAME.")
+    if recipe.population_breaks is None:
+        is_ours = US_CREDIT in dataset.credit and dataset.formulas.get("pop") == "CNP16OV"
+        breaks = US_POPULATION_BREAKS if is_ours and not recipe.per_capita else ()
+        recipe = replace(recipe, population_breaks=breaks)
+    if recipe.population_breaks and population is None:
+        raise DataError("--population-breaks needs a population. Name it with --map pop=NAME.")
     if population is not None:
         is_share = _is_share(hours, population)
         per_capita = recipe.per_capita
         if per_capita is None:
             per_capita = is_share and not dataset.recognised and (y / population).mean() < 1e-3
+        if recipe.population_breaks:
+            if per_capita:
+                raise DataError("--population-breaks cannot mend series that are per person.")
+            factors = census_factors(population, recipe.population_breaks)
+            population = population * factors
+            if not is_share and _SURVEY_EMPLOYMENT in dataset.formulas["h"].upper():
+                hours = hours * factors
+            notes.append(
+                f"The census steps in population of {', '.join(recipe.population_breaks)} are "
+                "spread over the ten years before each (else give --population-breaks none)."
+            )
         if per_capita:
             notes.append(
                 "Series are read as per person; population gives only its growth rate (else give "

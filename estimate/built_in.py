@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from ..data import DataError, Dataset, ReadOptions, read_accounts
+from ..data import DataError, Dataset, ReadOptions, Recipe, read_accounts
 from ..data.reader import Source
 from .errors import EstimationError
 from .parameters import Parameter
@@ -38,7 +38,9 @@ class Usual:
         """Logs of Y, C, I and H a person, each less its linear trend, from national accounts."""
         bundled = "pwt:USA" if self.periods_a_year == 1 else "us"
         try:
-            accounts = read_accounts(bundled if data is None else data, reading)
+            # Population stays as published, since stored chains are known by their data.
+            recipe = Recipe(population_breaks=())
+            accounts = read_accounts(bundled if data is None else data, reading, recipe)
         except DataError as error:
             raise DataError(f"{error} Or give --observe, to use columns as they are.") from None
         if accounts.periods_a_year != self.periods_a_year:

@@ -21,7 +21,9 @@ COUNTRIES = MappingProxyType(
     }
 )
 ALL_COUNTRIES = "pwt:all"
-_US_CREDIT = (
+# Where the survey took up a new census, and CNP16OV steps up by over 0.5%.
+US_POPULATION_BREAKS = ("1953Q1", "1972Q1", "1990Q1", "2000Q1", "2012Q1")
+US_CREDIT = (
     "Data: US Bureau of Economic Analysis, Bureau of Labor Statistics and Federal Reserve Board, "
     "through FRED (Federal Reserve Bank of St. Louis), October 2022 vintage, as shipped in gretl "
     "2022c."
@@ -50,7 +52,7 @@ def bundled(name: str) -> Bundled | None:
     if kind.lower() not in ("us", "pwt") or Path(name).is_file():
         return None
     if name.lower() == "us":
-        return Bundled(folder / "us_quarterly.csv", "United States", _US_CREDIT)
+        return Bundled(folder / "us_quarterly.csv", "United States", US_CREDIT)
     if kind.lower() == "pwt" and code.upper() in COUNTRIES:
         where = (f"isocode={code.upper()}",)
         return Bundled(folder / "pwt91_annual.csv", COUNTRIES[code.upper()], _PWT_CREDIT, where)
