@@ -5,11 +5,12 @@ import sys
 from importlib import import_module
 
 NAMES = ("bca", "models", "classical", "contracts", "households", "estimation", "data")
+STUDIES = ("recovery", "samples")  # of accuracy and not of speed, and run only by name
 
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ[variable] = "1"
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"The benchmarks are {', '.join(NAMES)}; not {', '.join(unknown)}.")
+if unknown := set(sys.argv[1:]) - {*NAMES, *STUDIES}:
+    sys.exit(f"The benchmarks are {', '.join(NAMES + STUDIES)}; not {', '.join(unknown)}.")
 for folder in ("accuracy", "cli", "data", "estimate", "report", "solve"):
     compileall.compile_dir(folder, quiet=1)  # as installing does
 print(f"Python {platform.python_version()}, {platform.machine()}, one thread; median (range)")

@@ -1,6 +1,7 @@
 """saddlepath bca"""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _PASSED_ON = (
     *("sample", "base", "window", "trough", "counterfactual", "preset", "published", "detrended"),
     *("government", "gaps", "exclude", "objective", "max_radius", "box", "starts", "seed"),
-    *("mcmc", *sampling.GOAL),
+    *("prior", "robustness", "quick", "mcmc", *sampling.GOAL),
 )
 
 
@@ -26,7 +27,17 @@ _PASSED_ON = (
 @option("--base", metavar="DATE", help="Where wedges and paths are 1.")
 @option("--window", metavar="A:B", help="The episode. By default 2008Q1:2011Q3.")
 @option("--trough", metavar="DATE", help="The end of the peak-to-trough table.")
-@option("--counterfactual", metavar="METHOD", help="own-capital (default), additive or authors.")
+@option(
+    "--counterfactual",
+    metavar="METHOD",
+    help="nonlinear (default), own-capital, additive or authors.",
+)
+@option(
+    "--robustness",
+    is_flag=True,
+    default=None,
+    help="Repeat the episode under other samples, trends, costs, bounds and methods.",
+)
 @option("--preset", metavar="NAME", help="ckm2007 or bckm2016: that paper's conventions.")
 @option("--published", is_flag=True, default=None, help="Use the preset's published estimates.")
 @option("--theta", type=Path, metavar="FILE", help="Use the theta in this result.json.")
@@ -43,9 +54,13 @@ _PASSED_ON = (
 @option("--exclude", multiple=True, metavar="A:B", help="Leave these periods out of estimation.")
 @option("--objective", metavar="NAME", help="exact (default) or authors.")
 @option("--max-radius", type=float, help="The bound on P's spectral radius. By default 0.995.")
-@option("--box", type=float, help="Keep the steady state within this factor of the means: 2.")
+@option("--prior", metavar="NAME", help="tight (default), or flat for plain maximum likelihood.")
+@option(
+    "--box", type=float, help="A flat prior, with the steady state within this factor of the means."
+)
 @option("--starts", type=int, help="Starting points. By default 32.")
-@option("--mcmc", is_flag=True, default=None, help="Sample the posterior, for error bands.")
+@option("--mcmc", is_flag=True, default=None, help="Sample the posterior to convergence.")
+@option("--quick", is_flag=True, default=None, help="Leave out the bands and the short check.")
 @sampling.sampling_options
 @reading.data_options
 @console.seed_option
@@ -63,21 +78,30 @@ def bca(**given: Any) -> None:
 
     output = console.Output(given)
     choices = console.chosen(given, *_PASSED_ON) | {"calibration": console.numbers(given["values"])}
+    is_earlier = False
     if given["theta"]:
-        choices["theta"] = _stored_theta(given["theta"])
-    study = reading.gather_study(given, choices)
+        choices["theta"], is_earlier = _stored_theta(given["theta"])
+    study = reading.gather_study(given, choices, given["theta"] if is_earlier else None)
     folder = sampling.chain_folder(given, is_sampling=bool(study.bca.get("mcmc")))
-    files = {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
     with sampling.open_runner(given) as runner:
         if [name.lower() for name in study.files] == [ALL_COUNTRIES]:
-            return _countries(study, given, files, runner=runner, folder=folder)
+            return _countries(study, given, output, runner=runner, folder=folder)
         result = run_study(study, runner=runner, folder=folder)
+    result = replace(result, notes=(*result.notes, *study.notices))
+    files = _study_file(study.recording(result.provenance["options"]), output)
     files |= sampling.chain_files(given, result.chain)
     output.deliver(
-        result.to_dict(), lambda: accounting_report(result), lambda: _summarise(result), files
+        result.to_dict(),
+        lambda: accounting_report(result),
+        lambda: _summarise(result, study),
+        files,
     )
     if result.chain and not result.chain.converged:
         raise SystemExit(1)
+
+
+def _study_file(study: "Study", output: console.Output) -> dict[str, bytes]:
+    return {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
 
 
 def _options(study: "Study") -> "Options":
@@ -98,16 +122,16 @@ def run_study(study: "Study", **where: Any) -> "Accounting":
         return account(accounts, settings, progress=console.ProgressLine(), **where)
 
 
-def _countries(
-    study: "Study", given: dict[str, Any], files: dict[str, bytes], **where: Any
-) -> None:
+def _countries(study: "Study", given: dict[str, Any], output: console.Output, **where: Any) -> None:
     from ..data import ReadOptions, Recipe
     from ..estimate.bca import account_countries
-    from ..report.bca_countries import countries_report, country_table
+    from ..report.bca_countries import countries_report, country_table, robustness_by_country
 
     def summarise() -> None:
-        console.say(f"{country_table(found).to_text()}\n")
         console.prose(*found.findings())
+        console.say(f"\n{country_table(found).to_text()}\n")
+        if found.options.robustness:
+            console.say(f"{robustness_by_country(found).to_text()}\n")
         console.prose(*found.warnings, label="Warning: ")
 
     with console.announcing_compilation():
@@ -120,33 +144,40 @@ def _countries(
         )
     if not found.results:
         raise console.UsageError(f"No country gave a result. {found.findings()[0]}")
+    # Each country has its own dates and calibration, so those are recorded only as given.
+    in_force = next(iter(found.results.values())).options.to_dict()
+    files = _study_file(study.recording(in_force), output)
     chains = {name: result.chain for name, result in found.results.items() if result.chain}
     for name, chain in chains.items():
         files |= {f"{name}_{n}": data for n, data in sampling.chain_files(given, chain).items()}
-    console.Output(given).deliver(
-        found.to_dict(), lambda: countries_report(found), summarise, files
-    )
+    output.deliver(found.to_dict(), lambda: countries_report(found), summarise, files)
     if found.failures or not all(chain.converged for chain in chains.values()):
         raise SystemExit(1)
 
 
-def _stored_theta(path: Path) -> dict[str, Any]:
+def _stored_theta(path: Path) -> tuple[dict[str, Any], bool]:
+    """Theta, and whether it is in a result that was stored before there was a choice of prior."""
     try:
         stored = json.loads(path.read_bytes())
-        return {name: stored.get("theta", stored)[name] for name in ("sbar", "P", "Q")}
+        theta = {name: stored.get("theta", stored)[name] for name in ("sbar", "P", "Q")}
+        options = stored.get("provenance", {}).get("options")
+        return theta, bool(options) and "prior" not in options
     except (ValueError, KeyError, AttributeError, TypeError, RecursionError):
         raise console.UsageError(f"--theta: {path} must be JSON with sbar, P and Q.") from None
 
 
-def _summarise(result: "Accounting") -> None:
+def _summarise(result: "Accounting", study: "Study") -> None:
     from ..report.bca import phi_table
     from ..report.bca_bands import posterior_phi_table
+    from ..report.bca_robustness import robustness_table
 
     console.say(f"Business cycle accounting: {result.heading()}\n")
     console.prose(*result.findings())
     console.say(f"\n{phi_table(result).to_text()}\n")
-    if result.bands:
+    if result.bands and result.chain:
         console.say(f"{posterior_phi_table(result.bands).to_text()}\n")
+    if result.robustness and result.robustness.is_full:
+        console.say(f"{robustness_table(result.robustness).to_text()}\n")
     console.prose(result.estimation())
-    console.prose(*result.notes, label="Note: ")
+    console.prose(*(note for note in result.notes if note not in study.notices), label="Note: ")
     console.prose(*result.warnings, label="Warning: ")

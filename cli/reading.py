@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from click import option
 
-from .console import UsageError, chosen, options, pairs
+from .console import UsageError, chosen, options, pairs, tell
 
 if TYPE_CHECKING:
     from ..data.study import Study
+
+_RECIPE = (
+    *("per_capita", "hours_endowment", "mean_hours"),
+    *("durables", "public_investment", "population_breaks"),
+)
 
 file_options = options(
     option(
@@ -37,6 +42,12 @@ data_options = options(
     option("--mean-hours", type=float, help="Scale an index of hours to this mean, such as 0.25."),
     option("--durables/--no-durables", default=None, help="Count durables as investment."),
     option("--public-investment", is_flag=True, default=None, help="Count it as investment."),
+    option(
+        "--population-breaks",
+        multiple=True,
+        metavar="DATE",
+        help="Spread a census step in population over the ten years before; or none.",
+    ),
 )
 
 
@@ -46,8 +57,13 @@ def file_choices(given: Mapping[str, Any]) -> dict[str, Any]:
     return data | {"map": pairs(given["map"], "--map")}
 
 
-def gather_study(given: Mapping[str, Any], bca: Mapping[str, Any]) -> "Study":
-    """A study file's contents, if one is given, with the command line's options over them."""
+def gather_study(
+    given: Mapping[str, Any], bca: Mapping[str, Any], earlier_result: Path | None = None
+) -> "Study":
+    """A study file's contents, if one is given, with the command line's options over them.
+
+    `earlier_result` is a result that gives theta, and was stored before defaults were recorded.
+    """
     from ..data.study import Study, read_study
 
     files, stored = list(given["files"]), Study()
@@ -58,13 +74,23 @@ def gather_study(given: Mapping[str, Any], bca: Mapping[str, Any]) -> "Study":
         files = list(stored.files)
     data = file_choices(given)
     data["map"] = {**stored.data.get("map", {}), **data["map"]}
-    recipe = chosen(
-        given, "per_capita", "hours_endowment", "mean_hours", "durables", "public_investment"
-    )
+    recipe = chosen(given, *_RECIPE)
+    if "box" in bca or "preset" in bca:  # they bring their own prior, as they do with no study
+        bca = {"prior": None, **bca}
+    merged = {**stored.bca, **bca}
     calibration = {**stored.bca.get("calibration", {}), **bca.get("calibration", {})}
-    return Study(
+    study = Study(
         files or ["us"],
         {**stored.data, **data},
         {**stored.recipe, **recipe},
-        {**stored.bca, **bca, "calibration": calibration},
+        chosen(merged, *merged) | {"calibration": calibration},
     )
+    if stored.format_version == 1:
+        source = f"{given['files'][0]} is a study of format 1 and"
+        study = study.under_earlier_defaults(source, "put format_version = 2 at its top")
+    if earlier_result:
+        remedy = "give a file with only its theta"
+        study = study.under_earlier_defaults(f"{earlier_result}, from an earlier version,", remedy)
+    for notice in study.notices:
+        tell(f"Notice: {notice}")
+    return study

@@ -40,7 +40,7 @@ def wedges(**given: Any) -> None:
     options = console.chosen(given, "logs", "periods", "seed")
     options["roles"] = console.pairs(given["role"], "--role")
     options["prototype"] = console.numbers(given["prototype"], "--prototype")
-    data = run_study(reading.gather_study(given, console.chosen(given, "seed")))
+    data = run_study(reading.gather_study(given, console.chosen(given, "seed") | {"quick": True}))
     found = wedges_of_model(model, data, **options)
     provenance = {
         **data.to_dict()["provenance"],

@@ -3,18 +3,19 @@
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import tomli_w
 
 from .bundled import is_bundled
 from .errors import DataError, nearest, shown
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LARGEST = 1_000_000  # bytes
 
+_SAMPLING = ("ess", "rhat", "max_draws", "ensembles")
 _NUMBER, _TEXTS = (int, float), list
 # The type of each key, by section. A set stands for a table whose values have that type.
 _SCHEMA: Mapping[str, Mapping[str, Any]] = {
@@ -26,11 +27,12 @@ _SCHEMA: Mapping[str, Mapping[str, Any]] = {
     "recipe": {
         **dict.fromkeys(("per_capita", "durables", "public_investment"), bool),
         **dict.fromkeys(("hours_endowment", "mean_hours"), _NUMBER),
+        "population_breaks": _TEXTS,
     },
     "bca": {
-        **dict.fromkeys(("preset", "counterfactual", "government", "objective"), str),
+        **dict.fromkeys(("preset", "counterfactual", "government", "objective", "prior"), str),
         **dict.fromkeys(("sample", "window", "base", "trough"), (str, int)),
-        **dict.fromkeys(("published", "detrended", "gaps", "mcmc"), bool),
+        **dict.fromkeys(("published", "detrended", "gaps", "mcmc", "robustness", "quick"), bool),
         **dict.fromkeys(("max_radius", "box", "ess", "rhat"), _NUMBER),
         **dict.fromkeys(("starts", "seed", "max_draws", "ensembles"), int),
         "exclude": _TEXTS,
@@ -43,12 +45,40 @@ _SCHEMA: Mapping[str, Mapping[str, Any]] = {
 @dataclass(frozen=True)
 class Study:
     """`data` has the fields of `ReadOptions`, `recipe` those of `Recipe`, and `bca` those of
-    the accounting's `Options`."""
+    the accounting's `Options`. `notices` are for the user."""
 
     files: Sequence[str] = ()
     data: Mapping[str, Any] = field(default_factory=dict)
     recipe: Mapping[str, Any] = field(default_factory=dict)
     bca: Mapping[str, Any] = field(default_factory=dict)
+    format_version: int = FORMAT_VERSION
+    notices: tuple[str, ...] = ()
+
+    def under_earlier_defaults(self, source: str, remedy: str) -> Self:
+        """With the defaults that format 1 took for granted written out, and a notice of that."""
+        method = {} if self.bca.get("preset") else {"counterfactual": "own-capital"}
+        notice = (
+            f"{source} records no defaults, so it keeps the earlier ones: a flat prior, "
+            f"own-capital paths and population as published. For today's, {remedy}."
+        )
+        return replace(
+            self,
+            recipe={"population_breaks": (), **self.recipe},
+            bca={"prior": "flat", **method, **self.bca},
+            notices=self.notices or (notice,),
+        )
+
+    def recording(self, in_force: Mapping[str, Any]) -> Self:
+        """With every option in force, so that no later change of a default changes its result."""
+        recipe, bca = (
+            {key: in_force[key] for key in _SCHEMA[title] if in_force.get(key) is not None}
+            for title in ("recipe", "bca")
+        )
+        if recipe.get("population_breaks") == ():
+            recipe["population_breaks"] = ["none"]
+        if not bca["mcmc"]:
+            bca = {key: value for key, value in bca.items() if key not in _SAMPLING}
+        return replace(self, recipe={**self.recipe, **recipe}, bca=bca)
 
     def to_toml(self, folder: Path) -> str:
         """The text of a study file in `folder`, from where it finds the data."""
@@ -79,8 +109,13 @@ def read_study(path: Path) -> Study:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:
         raise DataError(f"{path} is not valid TOML in UTF-8: {error}.") from None
-    version = content.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    version = content.pop("format_version", 1)
+    if not isinstance(version, int | float) or version < 1 or version % 1:
+        raise DataError(
+            f"{path}: format_version must be a whole number from 1, with no quotation marks, and "
+            f"not {shown(repr(version))}."
+        )
+    if version > FORMAT_VERSION:
         raise DataError(
             f"{path} has format version {shown(version)}. Upgrade saddlepath to read it."
         )
@@ -102,7 +137,7 @@ def read_study(path: Path) -> Study:
     files = [
         name if is_bundled(name) else str(path.parent / name) for name in data.pop("files", ())
     ]
-    return Study(files, data, content.get("recipe", {}), content.get("bca", {}))
+    return Study(files, data, content.get("recipe", {}), content.get("bca", {}), int(version))
 
 
 def _fits(value: object, kind: Any) -> bool:

@@ -38,8 +38,9 @@ class Problem(Protocol):
 class Summit:
     """Where a climb ended.
 
-    `binding` indexes the constraints that hold the point back. `scale @ scale.T` is the inverse
-    of minus the Hessian, when the climb converged and nothing binds.
+    `binding` indexes the constraints that hold the point back. When the climb converged,
+    `scale @ scale.T` is the inverse of minus the Lagrangian's Hessian, within the directions that
+    those constraints leave free.
     """
 
     point: Array
@@ -63,6 +64,8 @@ def climb(problem: Problem, start: Array, scale: Array) -> Summit:
             free = null_space(normals[binding]) if binding.size else np.eye(len(point))
             bends, directions = np.linalg.eigh(free.T @ curvature @ free)
             if bends[0] > _FLAT_CURVATURE and distances.min(initial=0.0) > -_GAIN_TOLERANCE:
+                if binding.size:
+                    scale = scale @ free @ directions / np.sqrt(bends)
                 return Summit(point, value, True, tuple(binding.tolist()), scale)
             if bends[0] < 0.0:  # a saddle: step off it
                 origin = point + 0.01 * scale @ free @ directions[:, 0]

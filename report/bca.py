@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..estimate.bca.counterfactuals import VARIABLE_NAMES
+from ..estimate.bca.counterfactuals import NONLINEAR, VARIABLE_NAMES
 from ..estimate.bca.process import PARAMETER_NAMES, WEDGES
 from ..estimate.bca.result import Accounting
 from .bca_bands import band_blocks
+from .bca_robustness import robustness_blocks
 from .document import Block, Report
 from .figures import Chart, legend_below, line_style, panels, time_axis
 from .tables import Table
@@ -19,10 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _METHODS = (
-    "In the own-capital method each economy accumulates its own capital. In the additive method "
-    "capital's part is taken out, so that the four paths add up. The authors' method is the "
-    "additive formula with the decision rules of the programs of Brinca, Chari, Kehoe and "
-    "McGrattan (2016)."
+    "In the nonlinear method each economy accumulates its own capital, and nothing is linearised. "
+    "The own-capital method is its linear approximation. In the additive method capital's part is "
+    "taken out, so that the four paths add up. The authors' method is the additive formula with "
+    "the decision rules of the programs of Brinca, Chari, Kehoe and McGrattan (2016)."
 )
 
 
@@ -156,16 +157,22 @@ def accounting_report(result: Accounting) -> Report:
         estimate.append(
             Table("optima", "Local maxima, and the starts that reached each", optima, digits=".3f")
         )
+    is_nonlinear = result.method == NONLINEAR and result.nonlinear_states is not None
+    states = result.nonlinear_states if is_nonlinear else result.states
     series = {
         "observables": result.observables,
-        "wedges": pd.concat([result.wedges, result.states], axis=1),
+        "wedges": pd.concat([result.wedges, states], axis=1),
         **{f"counterfactuals_{m.replace('-', '_')}": paths for m, paths in result.paths.items()},
     }
+    if is_nonlinear:
+        series["linear_states"] = result.states
     if result.smoothed_states is not None:
         series["smoothed_states"] = result.smoothed_states
-    posterior = {}
+    doubts = {}
+    if result.robustness and result.robustness.shares:
+        doubts["Does the ranking survive?"] = robustness_blocks(result.robustness)
     if result.bands:
-        posterior["How sure this is"] = band_blocks(result, result.bands)
+        doubts["How sure this is"] = band_blocks(result, result.bands)
         series["wedge_bands"] = result.bands.wedges
         series["counterfactual_bands"] = result.bands.counterfactuals
     return Report(
@@ -187,7 +194,7 @@ def accounting_report(result: Accounting) -> Report:
                     "A path far from the data shows that the wedge left out is needed.",
                 ),
             ],
-            **posterior,
+            **doubts,
             "The wedges": [
                 Chart(
                     "episode_wedges",

@@ -33,6 +33,7 @@ def band_blocks(result: Accounting, bands: Bands) -> list[Block]:
         f"{result.episode.base} = 100. The labor and government wedges come from the data alone, "
         "and the efficiency wedge depends only on the first capital stock."
     )
+    whole_sample = band_charts("wedge_bands", "The wedges, with bands that hold 90%", wedges, note)
     return [
         posterior_phi_table(bands),
         *band_charts(
@@ -42,5 +43,5 @@ def band_blocks(result: Accounting, bands: Bands) -> list[Block]:
             f"{first} = 100. Method: {result.method}.",
             data,
         ),
-        *band_charts("wedge_bands", "The wedges, with bands that hold 90%", wedges, note),
+        *(whole_sample if result.chain else ()),
     ]

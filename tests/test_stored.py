@@ -39,6 +39,7 @@ def test_a_study_and_its_theta_give_their_result(stored):
     again = saddlepath.json("bca", "study.toml")
     assert again["loglik"] == pytest.approx(result["loglik"], abs=1e-6)
     assert again["episode"] == result["episode"]
+    assert again["phi"]["y"] == pytest.approx(result["phi"]["y"], abs=1e-9)
     assert result.keys() <= again.keys()
     assert saddlepath.json("bca", "--theta", "bca.json")["theta"] == result["theta"]
 
@@ -55,3 +56,25 @@ def test_a_baseline_gates(stored):
     command = ("accuracy", ROOT / "solve/economies/growth.mod", "--baseline", "baseline.json")
     assert "0 of 11 errors in the baseline have grown" in Command()(*command).stdout
     assert Command()(*command, "--set", "e=0.02").exit_code == 1
+
+
+# What version 0.1 printed for `saddlepath bca --sample 1980:2014`.
+EARLIER_LOGLIK, EARLIER_PHI = 1886.938244, [0.209281, 0.025088, 0.078160, 0.687471]
+
+
+@pytest.mark.parametrize("heading", ["format_version = 1", ""])
+def test_the_earlier_defaults_keep_their_numbers(heading, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saddlepath = Command()
+    (tmp_path / "old.toml").write_text(f"{heading}\n[bca]\nsample = '1980:2014'")
+    done = saddlepath("bca", "old.toml", "--json", "--out", "out")
+    assert "keeps the earlier ones" in done.stderr
+    result = json.loads(done.stdout)
+    del result["provenance"]["options"]["prior"]
+    (tmp_path / "old.json").write_text(json.dumps(result))
+    flags = ("--box", 2, "--counterfactual", "own-capital", "--population-breaks", "none")
+    again = [("out/study.toml",), ("--theta", "old.json", "--sample", "1980:2014")]
+    again += [(*flags, "--sample", "1980:2014")] * bool(heading)
+    for each in [result, *(saddlepath.json("bca", "--quick", *command) for command in again)]:
+        assert each["loglik"] == pytest.approx(EARLIER_LOGLIK, abs=1e-5)
+        assert each["phi"]["y"] == pytest.approx(EARLIER_PHI, abs=1e-4)

@@ -113,7 +113,7 @@ def _simulated(periods: int) -> list[Check]:
     }
     known, estimated = (
         account(data, theta=theta, **options),
-        account(data, starts=4, **options),
+        account(data, starts=4, prior="flat", quick=True, **options),
     )
     source = "data simulated from the model solved by QZ"
     checks = [
@@ -127,12 +127,12 @@ def _simulated(periods: int) -> list[Check]:
         )
     ]
     for method, paths in estimated.paths.items():
-        output = pd.DataFrame(paths.iloc[20:]["y"])
+        output = pd.DataFrame(paths.iloc[20 : 420 if method == "nonlinear" else None]["y"])
         together = (
-            output[list(WEDGES) if method != "authors" else ["all"]].prod(axis=1)
+            output[["all"] if method in ("authors", "nonlinear") else list(WEDGES)].prod(axis=1)
             * output["capital"]
         )
-        truth = data["y"].iloc[20:] / data["y"].iloc[20]
+        truth = data["y"][output.index] / data["y"].iloc[20]
         checks.append(
             Check.worst(
                 f"all four wedges give back output, {method}",

@@ -9,8 +9,10 @@ from .general_route import prototype_model
 from .likelihood import WedgeLikelihood
 from .options import Options
 from .presets import PRESETS
+from .prior import WedgePrior
 from .process import WEDGES, WedgeProcess
 from .result import Accounting
+from .robustness import Robustness
 from .signature import Signature, wedges_of_model
 
 __all__ = [
@@ -21,9 +23,11 @@ __all__ = [
     "Calibration",
     "CrossCountry",
     "Options",
+    "Robustness",
     "Signature",
     "WedgeFit",
     "WedgeLikelihood",
+    "WedgePrior",
     "WedgeProcess",
     "account",
     "account_countries",

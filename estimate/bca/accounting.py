@@ -13,25 +13,29 @@ import pandas as pd
 from ...data import Accounts, fingerprint, read_accounts
 from ...data.reader import Source
 from ...solve import ModelError
+from ...solve.arrays import Array
 from ..errors import EstimationError
 from ..parallel import Runner
 from ..plain import release
 from ..progress import Progress, silent
-from .bands import measure_bands, sample_wedge_process
-from .counterfactuals import METHODS, VARIABLES, as_frame, log_paths, phi_shares
+from .bands import holds_chain, measure_bands, sample_wedge_process
+from .counterfactuals import ECONOMIES, METHODS, NONLINEAR, OWN_CAPITAL, as_frame, phi_frame
 from .economies import Prototype
 from .episode import Episode, choose_trough
 from .fit import WedgeFit, fit_wedge_process
 from .general_route import filter_and_smooth
 from .likelihood import WedgeLikelihood
+from .measurement import Measurement
 from .options import Options
 from .preparation import Prepared, prepare
 from .process import OBSERVABLES, WEDGES, WedgeProcess, as_levels, state_names
 from .result import Accounting
+from .robustness import check_robustness
 from .search import RADIUS_BOUND
-from .wedges import cycle_tables, reported_wedges
+from .wedges import cycle_tables
 
 _SMOOTHING = {4: 1600.0, 1: 6.25}  # by periods a year (Ravn and Uhlig 2002)
+_BEYOND = 400  # periods past the episode, after which nonlinear paths are not worth their time
 
 
 def account(
@@ -63,31 +67,49 @@ def account(
     accounts = data if isinstance(data, Accounts) else read_accounts(data)
     if options.sample is None and accounts.dataset.is_bundled and accounts.periods_a_year == 4:
         options = replace(options, sample=_bundled_sample(accounts, options))
+    kept = None if folder is None else Path(folder)
+    if options.mcmc and kept:
+        accounts, options = _as_chain_was_begun(kept, accounts, options)
     prepared = prepare(accounts, options)
     likelihood = WedgeLikelihood(prepared.for_estimation, prepared.calibration)
     theta, fit = options.fixed_theta, None
     if theta is None:
-        fit = fit_wedge_process(
-            likelihood,
-            seed=options.seed,
-            objective=options.objective,
-            max_radius=options.max_radius,
-            starts=options.starts,
-            box=options.box,
-            progress=progress,
-        )
+        search = options.search(accounts.periods_a_year)
+        fit = fit_wedge_process(likelihood, starts=options.starts, progress=progress, **search)
         theta = fit.theta
-    result = _measure(prepared, options, likelihood, theta, fit)
-    if not options.mcmc:
-        return result
-    kept = None if folder is None else Path(folder)
-    chain = sample_wedge_process(prepared, options, runner or Runner(), kept, progress)
-    if not chain.converged:
-        doubt = "The chain has not converged, so there are no bands."
-        return replace(result, chain=chain, warnings=(*result.warnings, doubt))
-    whole = WedgeLikelihood(prepared.observables, prepared.calibration)
-    bands, doubts = measure_bands(chain, prepared, options.method, whole.completed)
-    return replace(result, chain=chain, bands=bands, warnings=(*result.warnings, *doubts))
+    result = _measure(prepared, options.settled(), likelihood, theta, fit)
+    options = replace(result.options, counterfactual=result.method)
+    robustness = check_robustness(accounts, prepared, options, result.shares, progress)
+    chain, bands, doubts = None, None, []
+    if options.mcmc:
+        chain = sample_wedge_process(prepared, options, runner or Runner(), kept, progress)
+    if chain and not chain.converged:
+        doubts = ["The chain has not converged, so there are no bands."]
+    elif chain or not (fit is None or options.is_flat or options.quick):
+        bands, doubts = measure_bands(chain, prepared, options, progress)
+    warnings = (*result.warnings, *doubts)
+    return replace(result, robustness=robustness, chain=chain, bands=bands, warnings=warnings)
+
+
+def _as_chain_was_begun(
+    folder: Path, accounts: Accounts, options: Options
+) -> tuple[Accounts, Options]:
+    """A chain that was begun under the defaults of version 0.1 goes on under them."""
+    if not folder.is_dir() or holds_chain(folder, prepare(accounts, options), options):
+        return accounts, options
+    earlier = replace(
+        options,
+        prior=options.prior or "flat",
+        counterfactual=options.counterfactual or (None if options.preset else OWN_CAPITAL),
+    )
+    unmended = accounts.unmended()
+    if not holds_chain(folder, prepare(unmended, earlier), earlier):
+        return accounts, options
+    note = (
+        "The chain was begun under the earlier defaults, and goes on under them: a flat prior, "
+        "own-capital paths and population as published. For today's, give another --out."
+    )
+    return replace(unmended, notes=(*unmended.notes, note)), earlier
 
 
 def _bundled_sample(accounts: Accounts, options: Options) -> str:
@@ -108,43 +130,30 @@ def _measure(
     theta: WedgeProcess,
     fit: WedgeFit | None,
 ) -> Accounting:
-    prototype, loglik = Prototype(theta, prepared.for_wedges), likelihood.loglik(theta)
+    Prototype(theta, prepared.for_wedges)  # to name the fault, if there is no steady state
+    loglik = likelihood.loglik(theta)
     if not math.isfinite(loglik):
         raise EstimationError(
             f"The likelihood is zero at this theta. P's spectral radius is "
             f"{theta.spectral_radius:.6g} and must be below 1, and Q must not be singular."
         )
     index, in_levels = prepared.observables.index, prepared.calibration.g_in_levels
-    base, first, last = prepared.rows
     notes, warnings = list(prepared.notes), [*prepared.accounts.warnings(), *_doubts(fit)]
     observed = WedgeLikelihood(prepared.observables, prepared.calibration).completed(theta)
     filled = pd.DataFrame(as_levels(observed, in_levels), index, list(OBSERVABLES))
     observables = prepared.observables.fillna(filled)
     if missing := int(prepared.observables.isna().sum().sum()):
         notes.append(f"{missing} missing value(s) are filled in by the Kalman smoother.")
-    states = prototype.states(observed)
-
-    paths, shares = {}, {}
-    for method in METHODS:
-        try:
-            logs = log_paths(prototype, states, method, base, min(base, first))
-        except EstimationError as error:
-            if method == options.method:
-                raise EstimationError(f"{error} Give another --counterfactual.") from None
-            warnings.append(str(error))
-            continue
-        logs = {"data": (observed - observed[base])[:, :3], **logs}
-        paths[method] = as_frame(logs, index)
-        shares[method] = pd.DataFrame(phi_shares(logs, first, last), list(VARIABLES), list(WEDGES))
-    wedges = pd.DataFrame(
-        reported_wedges(prototype, observables.to_numpy(), states, base), index, list(WEDGES)
-    )
-    if wedges["investment"].isna().any():
+    measured = Measurement(prepared, theta, observed, whole=True)
+    prototype, paths = measured.prototype, _paths(measured, options.method, warnings)
+    method = options.method if options.method in paths else OWN_CAPITAL
+    wedges = pd.DataFrame(measured.wedges(method), index, list(WEDGES))
+    if method != NONLINEAR and wedges["investment"].isna().any():
         warnings.append("The linear tau_x falls below -1, where the investment wedge has no value.")
     smoothing = _SMOOTHING[prepared.accounts.periods_a_year]
     cycles, cross_correlations = cycle_tables(wedges, observables["y"], smoothing)
     centre = [math.log(prototype.steady_state["k"]), *theta.sbar]
-    dataset = prepared.accounts.dataset
+    dataset, names = prepared.accounts.dataset, ["log_k", *state_names(in_levels)]
     return Accounting(
         title=dataset.origin,
         options=options,
@@ -164,11 +173,12 @@ def _measure(
             prepared.last,
             choose_trough(options, observables["y"], prepared.first, prepared.last),
         ),
-        states=pd.DataFrame(states + np.array(centre), index, ["log_k", *state_names(in_levels)]),
+        states=pd.DataFrame(measured.linear_states + np.array(centre), index, names),
+        nonlinear_states=pd.DataFrame(measured.nonlinear_states, index, names),
         smoothed_states=_checked_by_filter(prepared, theta, loglik, warnings),
         wedges=wedges,
-        paths=paths,
-        shares=shares,
+        paths={method: as_frame(each, index) for method, each in paths.items()},
+        shares={method: phi_frame(measured.phi(each)) for method, each in paths.items()},
         cycles=cycles,
         cross_correlations=cross_correlations,
         smoothing=smoothing,
@@ -181,9 +191,37 @@ def _measure(
             "data_sha256": fingerprint(dataset.series),
             "series": dict(dataset.formulas),
             "credit": dataset.credit,
-            "options": options.to_dict() | prepared.accounts.settings,
+            "options": _in_force(prepared, options) | prepared.accounts.settings,
         },
     )
+
+
+def _paths(measured: Measurement, chosen: str, warnings: list[str]) -> dict[str, dict[str, Array]]:
+    """By every method that exists. If the nonlinear one does not, own-capital stands in for it."""
+    paths = {}
+    for method in METHODS:
+        try:
+            paths[method] = measured.paths(method, ECONOMIES, _BEYOND)
+        except EstimationError as error:
+            if method == chosen != NONLINEAR:
+                raise EstimationError(f"{error} Give another --counterfactual.") from None
+            instead = " The results are the linear ones, by the own-capital method."
+            warnings.append(f"{error}{instead * (method == chosen)}")
+    if chosen == NONLINEAR and chosen in paths:
+        for fault in measured.failures(paths[chosen], _BEYOND):
+            warnings.append(f"{fault} That leaves a blank in the series, and phi is not affected.")
+    return paths
+
+
+def _in_force(prepared: Prepared, options: Options) -> dict[str, Any]:
+    """The options, with the defaults that these data gave. Estimated growth rates are none."""
+    index, calibration = prepared.observables.index, prepared.calibration.to_dict()
+    fixed = {name: calibration[name] for name in ("alpha", "beta", "delta", "psi", "sigma")}
+    return options.to_dict() | {
+        "sample": options.sample or f"{index[0]}:{index[-1]}",
+        "window": options.window or f"{prepared.first}:{prepared.last}",
+        "calibration": fixed | dict(options.calibration),
+    }
 
 
 def _doubts(fit: WedgeFit | None) -> list[str]:
@@ -199,8 +237,7 @@ def _doubts(fit: WedgeFit | None) -> list[str]:
     if set(fit.binding) - {RADIUS_BOUND}:
         doubts.append(
             "The estimated steady state is at the edge of its plausible range, so the data say "
-            "little about the mean wedges. Compare with a narrower --box, or a sample with less "
-            "trend."
+            "little about the mean wedges. Compare with --prior tight, or a narrower --box."
         )
     return doubts
 

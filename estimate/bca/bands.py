@@ -1,7 +1,6 @@
 """How sure the accounting is: posterior bands on the wedges, the counterfactuals and phi."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +12,30 @@ from ...solve.arrays import Array
 from ..errors import EstimationError
 from ..mcmc import Chain, Shape, sample
 from ..mcmc.checkpoint import IDENTITY_DIGITS
+from ..mcmc.sampler import checkpoint
 from ..parallel import Runner
 from ..progress import Progress
 from ..quantiles import BANDS, banded
-from .counterfactuals import ECONOMIES, VARIABLE_NAMES, VARIABLES, log_paths, phi_shares
-from .economies import Prototype
+from .counterfactuals import ECONOMIES, ONE_WEDGE, VARIABLE_NAMES, VARIABLES
 from .likelihood import WedgeLikelihood
+from .measurement import Measurement
+from .nonlinear import ROUGH
 from .options import Options
 from .posterior import NAMES, WedgePosterior
 from .preparation import Prepared
-from .process import WEDGES, WedgeProcess, as_levels
+from .prior import WedgePrior
+from .process import WEDGES
 from .reduced_form import to_theta
-from .wedges import reported_wedges
 
-_DRAWS = 1000
+_DRAWS, _FEW_DRAWS = 1000, 160
 _SHAPE = Shape(batches=1, walkers=10)
 
 
 @dataclass(frozen=True, eq=False)
 class Bands:
     """Quantiles over `draws` from the posterior, by the chosen counterfactual method.
+
+    Without `mcmc` they come from a short run, and cover the episode and the one-wedge economies.
 
     Attributes
     ----------
@@ -80,14 +83,32 @@ class Bands:
         }
 
 
+def _prior(prepared: Prepared, options: Options) -> WedgePrior:
+    return options.wedge_prior(prepared.accounts.periods_a_year).for_bands()
+
+
+def _posterior(prepared: Prepared, options: Options) -> WedgePosterior:
+    likelihood = WedgeLikelihood(prepared.for_estimation, prepared.calibration)
+    return WedgePosterior(likelihood, options.max_radius, options.widest, _prior(prepared, options))
+
+
+def _identity(prepared: Prepared, options: Options) -> str:
+    constants = pd.DataFrame(prepared.calibration.constants())
+    data = [fingerprint(each, IDENTITY_DIGITS) for each in (prepared.for_estimation, constants)]
+    prior = () if options.is_flat else astuple(_prior(prepared, options))
+    return repr((data, options.max_radius, options.widest, *prior))
+
+
+def holds_chain(folder: Path, prepared: Prepared, options: Options) -> bool:
+    run = _identity(prepared, options), NAMES, options.seed, options.goal, _SHAPE
+    return checkpoint(folder, *run).holds_run()
+
+
 def sample_wedge_process(
     prepared: Prepared, options: Options, runner: Runner, folder: Path | None, progress: Progress
 ) -> Chain:
     """Draws of the reduced form. They start from the data alone, and not from the maximum."""
-    likelihood = WedgeLikelihood(prepared.for_estimation, prepared.calibration)
-    posterior = WedgePosterior(likelihood, options.max_radius, options.box)
-    constants = pd.DataFrame(prepared.calibration.constants())
-    identity = [fingerprint(each, IDENTITY_DIGITS) for each in (prepared.for_estimation, constants)]
+    posterior = _posterior(prepared, options)
     return sample(
         posterior,
         NAMES,
@@ -97,42 +118,65 @@ def sample_wedge_process(
         shape=_SHAPE,
         runner=runner,
         folder=folder,
-        identity=repr((identity, options.max_radius, options.box)),
+        identity=_identity(prepared, options),
         progress=progress,
     )
 
 
 def measure_bands(
-    chain: Chain, prepared: Prepared, method: str, observations: Callable[[WedgeProcess], Array]
+    chain: Chain | None, prepared: Prepared, options: Options, progress: Progress
 ) -> tuple[Bands | None, list[str]]:
-    """The bands, and a warning if the accounting does not exist at some draws."""
-    index, calibration = prepared.observables.index, prepared.calibration
-    means = WedgeLikelihood(prepared.for_estimation, calibration).exact_data.means
-    base, first, last = prepared.rows
-    points, wedges, paths, shares, fault = chain.flat(_DRAWS).to_numpy(), [], [], [], ""
-    for point in points:
+    """The bands from a chain, or else from a short run; and any doubts about them."""
+    posterior, rng = _posterior(prepared, options), np.random.default_rng(options.seed)
+    points = chain.flat(_DRAWS).to_numpy() if chain else posterior.short_run(_FEW_DRAWS, rng)
+    calibration, economies = prepared.calibration, ECONOMIES if chain else ONE_WEDGE
+    whole = WedgeLikelihood(prepared.observables, calibration)
+    _, first, last = prepared.rows
+    wedges, paths, shares, fault = [], [], [], ""
+    for done, point in enumerate(np.ascontiguousarray(points)):
+        progress("Measuring the bands", done, len(points))
         try:
-            theta = to_theta(np.ascontiguousarray(point), calibration, means)
-            prototype, observed = Prototype(theta, prepared.for_wedges), observations(theta)
-            states = prototype.states(observed)
-            logs = log_paths(
-                prototype, states[: max(last, base) + 1], method, base, min(base, first)
+            theta = to_theta(point, calibration, posterior.means)
+            measured = Measurement(
+                prepared,
+                theta,
+                whole.completed(theta),
+                whole=chain is not None,
+                precision=ROUGH,
+                first_capital=0.0 if options.is_flat else posterior.first_capital(point, rng),
             )
+            indexes = measured.paths(options.method, economies)
         except EstimationError as error:
             fault = str(error)
             continue
-        levels = as_levels(observed, calibration.g_in_levels)
-        wedges.append(reported_wedges(prototype, levels, states, base))
-        shares.append(phi_shares(logs | {"data": observed[:, :3]}, first, last))
-        episode = np.stack([logs[name][first : last + 1] for name in ECONOMIES], axis=2)
-        paths.append(np.exp(episode - episode[0]).reshape(len(episode), -1))
+        wedges.append(measured.wedges(options.method))
+        shares.append(measured.phi(indexes))
+        episode = np.stack([indexes[name][first : last + 1] for name in economies], axis=2)
+        paths.append((episode / episode[0]).reshape(len(episode), -1))
+    progress("Measuring the bands", len(points), len(points))
     lost = f"{len(points) - len(shares)} of {len(points)} draws are left out of the bands. {fault}"
-    if not shares:
-        return None, [lost]
+    if len(shares) < 0.5 * len(points):
+        return None, [f"There are no bands. {lost}"]
     rows = pd.MultiIndex.from_product([VARIABLES, WEDGES], names=["variable", "wedge"])
     phi = pd.DataFrame(np.quantile(shares, list(BANDS.values()), axis=0).reshape(3, -1).T, rows)
     phi = phi.set_axis(list(BANDS), axis=1)
     phi["largest"] = (np.argmax(shares, axis=2)[..., None] == np.arange(4)).mean(axis=0).ravel()
-    counterfactuals = banded(np.array(paths), index[first : last + 1], VARIABLES, list(ECONOMIES))
-    bands = Bands(len(shares), banded(np.array(wedges), index, WEDGES), counterfactuals, phi)
-    return bands, [lost] * bool(fault)
+    index = prepared.observables.index
+    bands = Bands(
+        len(shares),
+        banded(np.array(wedges), index[measured.rows], WEDGES),
+        banded(np.array(paths), index[first : last + 1], VARIABLES, list(economies)),
+        phi,
+    )
+    doubts = [lost] * (len(shares) < 0.98 * len(points))
+    if chain is None and _is_sticky(np.array(shares)[:, 0]):
+        doubts.append(
+            "The short run behind the bands moved slowly, so they are rough. Give --mcmc."
+        )
+    return bands, doubts
+
+
+def _is_sticky(draws: Array) -> bool:
+    """Whether the ranks' autocorrelation leaves a column worth under a tenth of its draws."""
+    ranks = pd.DataFrame(draws).rank()
+    return not all(column.autocorr() < 9.0 / 11.0 for _, column in ranks.items())

@@ -39,6 +39,9 @@ class CrossCountry:
                 "largest": largest,
                 "methods agree": "no" if variable in result.disagreements() else "yes",
             }
+            if result.robustness:
+                largest_by_change = result.robustness.table(variable)["largest"]
+                rows[name]["survives"] = "yes" if (largest_by_change == largest).all() else "no"
             if result.bands:
                 rows[name]["probability"] = result.bands.largest[largest][variable]
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("country")
@@ -48,6 +51,11 @@ class CrossCountry:
         counts = ", ".join(f"{wedge} in {n}" for wedge, n in leaders.value_counts().items())
         return [
             *[f"The largest wedge for output: {counts}."] * bool(counts),
+            *(
+                f"{name} ({result.ranking()[0]}). {result.robustness.finding()}"
+                for name, result in self.results.items()
+                if result.robustness and not result.robustness.is_steady
+            ),
             *(f"{name} FAILED: {reason}" for name, reason in self.failures.items()),
         ]
 

@@ -61,10 +61,28 @@ class Prototype:
         rule[0] += persistence
         return np.asarray(rule)
 
-    def states(self, observed: Array) -> Array:
-        """X by period, when capital starts at its steady state."""
+    @property
+    def unstable_root(self) -> float:
+        """The rate at which today's choice discounts the future."""
+        return float(self._table[EULER_NEXT, CAPITAL])
+
+    def permanent_rule(self) -> Array:
+        """Next period's log k in terms of changes in the wedges that are to last for ever."""
+        loadings = self._table[EULER_NOW, 1:5] + self._table[EULER_NEXT, 1:5]
+        return np.asarray(loadings / (self.unstable_root - 1.0))
+
+    def capital(self, investment: Array, first_capital: float = 0.0) -> Array:
+        """K' = ((1 - delta) K + x) / G, with no adjustment cost, as the papers measure it."""
+        persistence = self.calibration.capital_persistence
+        b = self.calibration.growth * (1.0 - persistence)
+        first = self.steady_state["k"] * np.exp(first_capital)
+        return accumulate(investment / b, persistence, first)
+
+    def states(self, observed: Array, first_capital: float = 0.0) -> Array:
+        """X by period. By default capital starts at its steady state."""
         deviations, C = observed - self.steady, self.rules()
-        k = accumulate(deviations[:, INVESTMENT], self.calibration.capital_persistence)
+        persistence = self.calibration.capital_persistence
+        k = accumulate(deviations[:, INVESTMENT], persistence, first_capital)
         wedges = np.linalg.solve(C[:, 1:], (deviations - np.outer(k, C[:, 0])).T).T
         return np.column_stack([k, wedges])
 

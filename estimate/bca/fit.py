@@ -1,4 +1,4 @@
-"""Maximum likelihood for the wedge process, from several starts."""
+"""The estimate of the wedge process: the likelihood's maximum under a prior, from many starts."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from ..climb import Summit, climb
 from ..errors import EstimationError
 from ..progress import Progress, silent
 from .likelihood import MAX_RADIUS, WedgeLikelihood
+from .prior import FLAT, WedgePrior
 from .process import OBSERVABLES, PARAMETER_NAMES, WedgeProcess
 from .reduced_form import to_theta
 from .search import RADIUS_BOUND, Search
@@ -29,8 +30,10 @@ class WedgeFit:
     loglik : the exact log-likelihood, whichever objective was optimised.
     converged : whether the first- and second-order conditions hold.
     binding : the bounds that hold the estimate back.
-    standard_errors : from the inverse Hessian, or None if a bound binds.
+    standard_errors : from the inverse Hessian of the objective. Where the bound on the radius
+        binds, the roots at it are taken as known. None if the box binds.
     optima : each distinct maximum: its objective, how many starts reached it, what binds there.
+        The objective includes the log of `prior`.
     """
 
     theta: WedgeProcess
@@ -42,6 +45,7 @@ class WedgeFit:
     optima: pd.DataFrame
     starts: int
     max_radius: float
+    prior: WedgePrior = FLAT
 
     @property
     def hits(self) -> int:
@@ -61,10 +65,10 @@ class WedgeFit:
             f"{name} ({self.max_radius:g})" if name == RADIUS_BOUND else name
             for name in self.binding
         ]
-        return (
-            f"{text}. The bound on the {' and the '.join(named)} binds, so there are no standard "
-            "errors."
-        )
+        errors = "there are no standard errors"
+        if self.standard_errors is not None:
+            errors = "the standard errors take the roots at it as known"
+        return f"{text}. The bound on the {' and the '.join(named)} binds, so {errors}."
 
 
 def fit_wedge_process(
@@ -75,9 +79,11 @@ def fit_wedge_process(
     max_radius: float = MAX_RADIUS,
     starts: int = STARTS,
     box: float = BOX,
+    prior: WedgePrior = FLAT,
+    standard_errors: bool = True,
     progress: Progress = silent,
 ) -> WedgeFit:
-    """Estimate theta from the data alone.
+    """Estimate theta: by default by maximum likelihood, and with a `prior` as the posterior mode.
 
     The roots of P stay within `max_radius`, and the steady state within a factor `box` of the
     sample means. `objective` is "exact" or "authors". More than `starts` starts are made if
@@ -87,7 +93,7 @@ def fit_wedge_process(
     if authors and likelihood.gapped is not None:
         raise EstimationError("The authors' objective cannot bridge gaps. Use the exact one.")
     _require_variation(likelihood.interpolated)
-    search = Search(likelihood, authors=authors, max_radius=max_radius, box=box)
+    search = Search(likelihood, authors=authors, max_radius=max_radius, box=box, prior=prior)
     rng = np.random.default_rng(seed)
     summits: list[Summit] = []
     groups: list[list[Summit]] = []
@@ -121,7 +127,7 @@ def fit_wedge_process(
         shrunk = theta.P * (max_radius / theta.spectral_radius - 1e-14)
         theta = WedgeProcess(theta.sbar, shrunk, theta.Q)
     errors = None
-    if best.converged and not best.binding:
+    if standard_errors and best.converged and set(bounds(best)) <= {RADIUS_BOUND}:
         steps = 1e-3 * best.scale.T
         moves = [theta_at(best.point + s).vector - theta_at(best.point - s).vector for s in steps]
         errors = pd.Series(np.linalg.norm(moves, axis=0) / 2e-3, list(PARAMETER_NAMES))
@@ -131,7 +137,16 @@ def fit_wedge_process(
     )
     loglik = likelihood.loglik(theta)
     return WedgeFit(
-        theta, loglik, objective, best.converged, bounds(best), errors, optima, tried, max_radius
+        theta,
+        loglik,
+        objective,
+        best.converged,
+        bounds(best),
+        errors,
+        optima,
+        tried,
+        max_radius,
+        prior,
     )
 
 

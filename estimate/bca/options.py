@@ -1,8 +1,8 @@
 """The choices that make up one accounting exercise."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 from ...solve.errors import spelling_hint
 from ..errors import EstimationError
@@ -12,6 +12,7 @@ from .counterfactuals import METHODS
 from .fit import BOX, STARTS
 from .likelihood import MAX_RADIUS
 from .presets import DEFAULT, PRESETS, Preset
+from .prior import FLAT, PRIORS, WedgePrior
 from .process import WedgeProcess
 
 
@@ -29,12 +30,16 @@ class Options:
     sample, window : spans such as "1980Q1:2014Q4". The window is the episode that phi measures.
     base : the date at which wedges and paths are 1. By default the window's first.
     trough : the end of the peak-to-trough table. By default output's low point in the window.
-    counterfactual : "own-capital", "additive" or "authors".
+    counterfactual : "nonlinear", "own-capital", "additive" or "authors".
     government : "logs", or "levels" where g may be zero or negative.
     gaps : bridge missing values with the Kalman filter.
     exclude : spans to treat as missing in estimation. Their wedges are still measured.
-    objective, max_radius, starts, box, seed : see `fit_wedge_process`.
-    mcmc : sample the posterior too, for bands. ess, rhat, max_draws, ensembles : see `Goal`.
+    objective, max_radius, starts, box, seed : see `fit_wedge_process`. The box is 2 unless given.
+    mcmc : sample the posterior to convergence. ess, rhat, max_draws, ensembles : see `Goal`.
+    prior : "tight", which is `WedgePrior.tight`, or "flat" for plain maximum likelihood. By default
+        tight, unless a preset or a box is given.
+    robustness : repeat the episode under the full list of changes, and not only the short one.
+    quick : leave out that short list, and the bands that need no `mcmc`.
     """
 
     preset: str | None = None
@@ -53,13 +58,16 @@ class Options:
     objective: str = "exact"
     max_radius: float = MAX_RADIUS
     starts: int = STARTS
-    box: float = BOX
+    box: float | None = None
     seed: int = 0
     mcmc: bool = False
     ess: float = Goal.ess
     rhat: float = Goal.rhat
     max_draws: int = Goal.max_draws
     ensembles: int = Goal.ensembles
+    prior: str | None = None
+    robustness: bool = False
+    quick: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.exclude, str):
@@ -71,6 +79,7 @@ class Options:
             ("--counterfactual", self.counterfactual, METHODS),
             ("--government", self.government, ("logs", "levels")),
             ("--objective", self.objective, ("exact", "authors")),
+            ("--prior", self.prior, PRIORS),
             *(("--set", name, NAMES) for name in self.calibration),
         ]
         for option, value, allowed in choices:
@@ -80,7 +89,7 @@ class Options:
         demands = [
             (0.0 < self.max_radius <= 1.0, "--max-radius must be above 0 and at most 1."),
             (1 <= self.starts <= 100_000, "--starts must be from 1 to 100,000."),
-            (1.0 < self.box <= 100.0, "--box must be above 1 and at most 100."),
+            (1.0 < self.widest <= 100.0, "--box must be above 1 and at most 100."),
             (self.goal == Goal() or self.mcmc, "--ess, --rhat and the like need --mcmc."),
             (self.seed >= 0, "--seed must not be negative."),
             (self.preset or not self.published, "--published needs --preset ckm2007 or bckm2016."),
@@ -110,11 +119,36 @@ class Options:
     def method(self) -> str:
         return self.counterfactual or self.conventions.counterfactual
 
+    @property
+    def widest(self) -> float:
+        """The box in force."""
+        return BOX if self.box is None else self.box
+
+    @property
+    def is_flat(self) -> bool:
+        if self.prior is None:
+            return self.preset is not None or self.box is not None
+        return self.prior == "flat"
+
+    def wedge_prior(self, periods_a_year: int) -> WedgePrior:
+        return FLAT if self.is_flat else WedgePrior.tight(periods_a_year)
+
+    def search(self, periods_a_year: int) -> dict[str, Any]:
+        """The keywords of `fit_wedge_process`, but for its starts."""
+        bounds = {"max_radius": self.max_radius, "box": self.widest}
+        prior = self.wedge_prior(periods_a_year)
+        return {"seed": self.seed, "objective": self.objective, "prior": prior, **bounds}
+
+    def settled(self) -> Self:
+        """With the defaults that depend on other options filled in."""
+        prior = "flat" if self.is_flat else "tight"
+        return replace(self, counterfactual=self.method, box=self.widest, prior=prior)
+
     def to_dict(self) -> dict[str, Any]:
-        plain = {each.name: getattr(self, each.name) for each in fields(self)}
+        settled = self.settled()
+        plain = {each.name: getattr(settled, each.name) for each in fields(self)}
         return plain | {
             "theta": self.theta and self.theta.to_dict(),
             "calibration": dict(self.calibration),
             "exclude": list(self.exclude),
-            "counterfactual": self.method,
         }

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,8 +34,9 @@ class Prepared:
     last: pd.Period
     accounts: Accounts
     notes: tuple[str, ...]
+    was_detrended: bool = False
 
-    @property
+    @cached_property
     def rows(self) -> tuple[int, ...]:
         """Those of the base date, and of the episode's first and last."""
         start = self.observables.index[0]
@@ -103,6 +105,7 @@ def prepare(accounts: Accounts, options: Options) -> Prepared:
         last,
         accounts,
         tuple(notes),
+        is_detrended,
     )
 
 

@@ -78,7 +78,7 @@ _BCKM_THETA = WedgeProcess(
     ],
 )
 
-DEFAULT = Preset(_BCKM, "least squares", "1959Q1:2019Q4", "2008Q1:2011Q3", "own-capital")
+DEFAULT = Preset(_BCKM, "least squares", "1959Q1:2019Q4", "2008Q1:2011Q3", "nonlinear")
 PRESETS = MappingProxyType(
     {
         "ckm2007": Preset(

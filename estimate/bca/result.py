@@ -10,11 +10,12 @@ from ..mcmc import Chain
 from ..plain import plain
 from .bands import Bands
 from .calibration import Calibration
-from .counterfactuals import VARIABLE_NAMES
+from .counterfactuals import OWN_CAPITAL, VARIABLE_NAMES
 from .episode import Episode
 from .fit import WedgeFit
 from .options import Options
 from .process import WEDGES, WedgeProcess
+from .robustness import Robustness
 
 FORMAT_VERSION = 1
 
@@ -27,16 +28,18 @@ class Accounting:
     observables : detrended y, x and g per person, and h as a share of time.
     calibration : that of the likelihood. `for_wedges` may have another adjustment cost.
     loglik : the exact log-likelihood at `theta`. `fit` is None if theta was given.
-    states : log k and the wedges s, with capital starting at its steady state.
-    smoothed_states : the same from the Kalman smoother.
-    wedges : the four wedges, as indexes that are 1 at the base date.
+    states : log k and the wedges s in the linear model, with capital starting at its steady state.
+    smoothed_states, nonlinear_states : the same from the Kalman smoother, and by extended path.
+    wedges : the four wedges by the chosen method, as indexes that are 1 at the base date.
     paths : by method, indexes with a column for each (variable, economy). The economies are
         "data", each wedge alone, "no_" each wedge, "all" and "capital".
     shares : by method, phi with a row for each variable and a column for each wedge.
     cycles, cross_correlations : statistics of the wedges' HP cycles.
     notes, warnings : how the data were read, and what deserves a second look.
     provenance : the version, options, seed, and a hash of the data.
-    chain, bands : with `mcmc`, the reduced form's draws and, if they converged, the bands.
+    chain : with `mcmc`, the reduced form's draws.
+    bands : from that chain if it converged; without `mcmc`, from a short run under the tight prior.
+    robustness : phi under other samples, trends, adjustment costs, bounds and methods.
     """
 
     title: str
@@ -63,10 +66,13 @@ class Accounting:
     provenance: Mapping[str, Any]
     chain: Chain | None = None
     bands: Bands | None = None
+    nonlinear_states: pd.DataFrame | None = None
+    robustness: Robustness | None = None
 
     @property
     def method(self) -> str:
-        return self.options.method
+        """The one asked for; or own-capital, if that is the nonlinear one and has no solution."""
+        return self.options.method if self.options.method in self.shares else OWN_CAPITAL
 
     @property
     def phi(self) -> pd.DataFrame:
@@ -89,14 +95,15 @@ class Accounting:
         return sorted(WEDGES, key=lambda wedge: -shares[wedge][variable])
 
     def findings(self) -> list[str]:
-        """Which wedge mattered, in sentences."""
+        """Which wedge mattered, in sentences. The first has the finding, and whether it holds."""
         episode, changes = self.episode, self.peak_to_trough()
         change, (first, second, *_) = changes["data"]["y"], self.ranking()
         lead, next_best = self.phi[first]["y"], self.phi[second]["y"]
         strength = "most" if lead > 0.5 else "the largest part"
         sentences = [
-            f"From {episode.first} to {episode.trough} output {'fell' if change < 0 else 'rose'} "
-            f"{abs(change):.1f}% against its trend.",
+            f"The {first} wedge mattered most when output {'fell' if change < 0 else 'rose'} "
+            f"{abs(change):.1f}% against its trend, from {episode.first} to {episode.trough}. "
+            f"{self.robustness.finding() if self.robustness else ''}".rstrip(),
             f"The {first} wedge accounts for {strength} of output's movement in {episode.first}-"
             f"{episode.last} (phi {lead:.2f}; alone it moves output {changes[first]['y']:+.1f}%). "
             f"The {second} wedge is {'close behind' if lead - next_best < 0.05 else 'next'} "
@@ -162,9 +169,18 @@ class Accounting:
         parts = [f"Business cycle accounting: {self.heading()}", " ".join(self.findings()), table]
         return "\n\n".join([*parts, self.estimation(), *(f"Warning: {w}" for w in self.warnings)])
 
+    def _robustness(self) -> dict[str, Any]:
+        if self.robustness is None:
+            return {}
+        return {
+            "robustness": self.robustness.to_list(),
+            "robustness_failures": {c: why for (_, c), why in self.robustness.failures.items()},
+            "ranking_overturned_by": self.robustness.overturned_by(),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """What --json prints: only dicts, lists, text and finite numbers."""
-        fit, episode = self.fit, self.episode
+        fit, episode, bands = self.fit, self.episode, self.bands
         dates = list(map(str, self.observables.index))
 
         def by_variable(table: pd.DataFrame) -> dict[str, Any]:
@@ -183,6 +199,7 @@ class Accounting:
                 "fit": fit
                 and {
                     "objective": fit.objective,
+                    "prior": vars(fit.prior),
                     "converged": fit.converged,
                     "binding": fit.binding,
                     "standard_errors": None
@@ -199,13 +216,14 @@ class Accounting:
                     method: by_variable(table) for method, table in self.shares.items()
                 },
                 "methods_disagree": self.disagreements(),
+                **self._robustness(),
                 "peak_to_trough": self.peak_to_trough().to_dict("index"),
                 "observables": {"date": dates, **self.observables.to_dict("list")},
                 "wedges": {"date": dates, **self.wedges.to_dict("list")},
                 "cycles": self.cycles.to_dict("index"),
                 "cross_correlations": self.cross_correlations.to_dict("index"),
                 **(self.chain.to_dict() if self.chain else {}),
-                **({"posterior": self.bands and self.bands.to_dict()} if self.chain else {}),
+                **({"posterior": bands and bands.to_dict()} if self.chain or bands else {}),
                 "findings": self.findings(),
                 "notes": self.notes,
                 "warnings": self.warnings,

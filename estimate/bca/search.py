@@ -8,10 +8,12 @@ from scipy.linalg import block_diag
 
 from ...solve.arrays import Array
 from .compiled.likelihood import loglik_of_reduced_form
+from .compiled.prior import DYNAMICS, MEAN, PRECISION, log_shrinkage
 from .compiled.prototype import CAPITAL, INVESTMENT, linearise
 from .compiled.reduction import accumulate
 from .compiled.stability import CONDITIONS, hurwitz
 from .likelihood import RADIUS_PENALTY, WedgeLikelihood
+from .prior import FLAT, WedgePrior
 from .process import LOWER, as_levels, as_observed, pack, spectral_radius
 
 RADIUS_BOUND = "spectral radius"
@@ -28,14 +30,20 @@ class Search:
 
     The steady states of y, x, h, g and c stay within a factor `box` of their sample means.
     Without that, the likelihood rises toward economies with a labor tax of 99.6%, or with no
-    consumption.
+    consumption. The objective includes the log of `prior`'s two normal densities.
 
     For the authors' objective a point has a 31st number, r. The roots stay inside r, and r pays
     the penalty, which removes the penalty's kinks.
     """
 
     def __init__(
-        self, likelihood: WedgeLikelihood, *, authors: bool, max_radius: float, box: float
+        self,
+        likelihood: WedgeLikelihood,
+        *,
+        authors: bool,
+        max_radius: float,
+        box: float,
+        prior: WedgePrior = FLAT,
     ) -> None:
         self.data = likelihood.authors_data if authors else likelihood.exact_data
         self._likelihood, self._logs = likelihood, likelihood.interpolated
@@ -54,6 +62,15 @@ class Search:
             for levels in (typical, lowest, highest)
         )
         self.consumption_range = lowest[4], highest[4]
+
+        self.prior_terms = terms = np.zeros((3, 4))
+        units = np.array([1.0, 1.0, 1.0, y * _USUAL_G_SHARE if self._in_levels else 1.0])
+        terms[MEAN], terms[PRECISION] = self._centre, (prior.steady * units) ** -2.0
+        radius = prior.corrects_bias * (1.0 + 1.0 / self.data.periods)
+        terms[DYNAMICS, :3] = prior.dynamics**-2.0, radius, prior.temper
+        self.steady_covariance = (
+            np.cov(self._logs.T) if math.isinf(prior.steady) else np.diag(1.0 / terms[PRECISION])
+        )
 
         self.bound_names = [
             *[RADIUS_BOUND] * CONDITIONS,
@@ -77,9 +94,12 @@ class Search:
 
     def objective(self, point: Array) -> tuple[float, Array]:
         if self._likelihood.gapped is not None:
-            return self._likelihood.gapped.objective(point)
-        gradient = np.zeros(len(point))
-        value = loglik_of_reduced_form(point, gradient, self._constants, *self.data)
+            value, gradient = self._likelihood.gapped.objective(point)
+        else:
+            gradient = np.zeros(len(point))
+            value = loglik_of_reduced_form(point, gradient, self._constants, *self.data)
+        if math.isfinite(value):
+            value += log_shrinkage(point, self.prior_terms, gradient)
         if self._authors:
             excess = point[30] - self._max_radius
             value += 2.0 * self.data.periods * math.log(2.0 * math.pi) - RADIUS_PENALTY * excess**2
@@ -126,7 +146,7 @@ class Search:
         try:
             L = np.linalg.cholesky(errors.T @ errors / len(errors))
             regressors = np.linalg.inv(np.linalg.cholesky(w.T @ w))
-            spread = np.linalg.cholesky(np.cov(self._logs.T))
+            spread = np.linalg.cholesky(self.steady_covariance)
         except np.linalg.LinAlgError:
             return None
         # A regression's standard errors give the first scale.

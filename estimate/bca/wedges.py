@@ -7,27 +7,22 @@ import pandas as pd
 
 from ...solve.arrays import Array
 from ..hp import hp_cycle
-from .economies import Prototype
+from .calibration import Calibration
 from .process import WEDGES
 
 LAGS = (-2, -1, 0, 1, 2)
 
 
-def reported_wedges(prototype: Prototype, levels: Array, states: Array, base: int) -> Array:
+def reported_wedges(c: Calibration, levels: Array, K: Array, tau_x: Array, base: int) -> Array:
     """A column for each wedge, as an index that is 1 in row `base`.
 
         efficiency = y / (K^alpha h^(1-alpha))        investment = 1 / (1 + tau_x)
         labor = psi (c/y) h / ((1-alpha)(1-h))        government = g
 
-    K accumulates measured investment from its steady state. Only tau_x comes from the linear
-    solution. A government wedge in levels is 1 plus the change in g as a share of base output.
+    A government wedge in levels is 1 plus the change in g as a share of base output.
     """
-    c = prototype.calibration
     y, x, h, g = levels.T
-    K = np.full(len(y), prototype.steady_state["k"])
-    for t in range(1, len(K)):
-        K[t] = ((1.0 - c.delta) * K[t - 1] + x[t - 1]) / c.growth
-    price = 1.0 + prototype.theta.sbar[2] + states[:, 3]
+    price = 1.0 + tau_x
     wedges = np.column_stack(
         [
             y / (K**c.alpha * h ** (1.0 - c.alpha)),

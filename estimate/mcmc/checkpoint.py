@@ -64,6 +64,13 @@ class Checkpoint:
             )
         return arrays
 
+    def holds_run(self) -> bool:
+        """Whether the folder has a run with this identity."""
+        try:
+            return self.start() is not None
+        except EstimationError:
+            return False
+
     def start(self) -> Start | None:
         stored = self._read("start")
         return None if stored is None else Start(*(stored[name] for name in Start._fields))

@@ -97,6 +97,20 @@ def _chain(
     )
 
 
+def checkpoint(
+    folder: Path | None, identity: str, names: Sequence[str], seed: int, goal: Goal, shape: Shape
+) -> Checkpoint:
+    run = (
+        identity,
+        list(names),
+        seed,
+        goal.ensembles,
+        shape.batches * shape.walkers,
+        shape.batches,
+    )
+    return Checkpoint(folder, hashlib.sha256(repr(run).encode()).hexdigest())
+
+
 def sample(
     target: Target,
     names: Sequence[str],
@@ -116,8 +130,7 @@ def sample(
     """
     goal, shape, runner = goal or Goal(), shape or Shape(), runner or Runner()
     count = shape.batches * shape.walkers
-    run = (identity, list(names), seed, goal.ensembles, count, shape.batches)
-    stored = Checkpoint(folder, hashlib.sha256(repr(run).encode()).hexdigest())
+    stored = checkpoint(folder, identity, names, seed, goal, shape)
     begun = stored.start()
     if begun is None:
         found = centres()

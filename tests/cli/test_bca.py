@@ -1,5 +1,6 @@
 import json
 import re
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +47,7 @@ def test_results_folder_and_its_study_run_again(saddlepath, levels, tmp_path):
     result, page = json.loads((out / "result.json").read_text()), (out / "report.html").read_text()
     assert result["provenance"]["seed"] == 3
     assert result["provenance"]["data_sha256"] in page
-    assert page.count("data:image/svg+xml") == 4
+    assert page.count("data:image/svg+xml") == 6
     assert not re.search(r"<b>|<i>|<script|https?://", page)
     assert pd.read_csv(out / "wedges.csv")["labor"].tolist() == pytest.approx(
         result["wedges"]["labor"]
@@ -129,7 +130,8 @@ def test_hours_can_be_scaled(saddlepath, levels):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format_version = 2", "format version 2"),
+        ("format_version = 3", "format version 3"),
+        ("format_version = '1'", "with no quotation marks"),
         ("[bca]\nwindw = '2008:2010'", "The nearest is 'window'"),
         ("[bca]\nstarts = 'many'", "starts in [bca] cannot be"),
         ("[bca", "not valid TOML"),
@@ -138,3 +140,26 @@ def test_hours_can_be_scaled(saddlepath, levels):
 def test_bad_study_files(saddlepath, text, message):
     Path("study.toml").write_text(text)
     assert message in saddlepath.error("bca", "study.toml")
+
+
+def test_each_row_of_robustness_is_the_command_with_its_option(saddlepath):
+    command = ("bca", "pwt:USA", "--starts", 4)
+    result = saddlepath.json(*command, "--robustness", "--out", "out")
+    rows = {row["kind"]: row for row in result["robustness"]}
+    assert list(rows) == ["sample", "trend", "adjustment cost", "bound", "method"]
+    for row in rows.values():
+        alone = saddlepath.json(*command, "--quick", *row["change"].split())["phi"]
+        assert all(row["phi"][name] == pytest.approx(alone[name], abs=1e-9) for name in "yxh")
+    assert len(pd.read_csv("out/tables/robustness.csv")) == len(result["robustness"]) + 1
+    assert Path("out/figures/robustness.svg").exists()
+
+
+def test_a_study_records_every_option_in_force(saddlepath):
+    saddlepath("bca", "--starts", 1, "--quick", "--out", "out")
+    study = tomllib.loads(Path("out/study.toml").read_text())
+    assert study["format_version"] == 2
+    assert "2000Q1" in study["recipe"]["population_breaks"]
+    wanted = {"counterfactual": "nonlinear", "prior": "tight", "box": 2, "max_radius": 0.995}
+    wanted |= {"sample": "1959Q1:2019Q4", "window": "2008Q1:2011Q3", "seed": 0}
+    assert wanted.items() <= study["bca"].items()
+    assert saddlepath.json("bca", "out/study.toml", "--box", 1.1)["fit"]["prior"]["steady"] is None

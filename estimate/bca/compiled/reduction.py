@@ -22,12 +22,12 @@ class ReducedData(NamedTuple):
     periods: int
 
 
-def accumulate(investment: Array, persistence: float) -> Array:
-    """k_t+1 = persistence k_t + (1 - persistence) x_t, from k_1 = 0."""
-    capital = np.zeros(len(investment))
-    for t in range(1, len(investment)):
-        capital[t] = persistence * capital[t - 1] + (1.0 - persistence) * investment[t - 1]
-    return capital
+def accumulate(investment: Array, persistence: float, first: float = 0.0) -> Array:
+    """k_t+1 = persistence k_t + (1 - persistence) x_t, from k_1 = `first`."""
+    capital = [first]
+    for flow in investment[:-1].tolist():
+        capital.append(persistence * capital[-1] + (1.0 - persistence) * flow)
+    return np.array(capital)
 
 
 def reduce_data(logs: Array, persistence: float, *, stationary: bool) -> ReducedData:

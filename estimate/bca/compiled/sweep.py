@@ -7,6 +7,7 @@ k_1, which the likelihood integrates out, is drawn for the length of a sweep and
 way: it is the slowest direction.
 
 `bounds` has rows of lowest and highest values: the four gaps, consumption, and B's radius.
+`terms` is the prior within them, as in `prior`.
 """
 
 import numpy as np
@@ -15,19 +16,24 @@ from ....solve.arrays import Array
 from ....solve.jit import kernel
 from ...matrices import add, identity, inner, invert, product, transpose
 from .likelihood import CURRENT, PREVIOUS, evaluate, unexplained, unpack
+from .prior import DYNAMICS, log_bias_correction, log_shrinkage
 from .prototype import CAPITAL, INVESTMENT, linearise
 from .stability import hurwitz
 
 Fitted = tuple[Array, Array, Array]
 CONSUMPTION, RADIUS = 4, 5
 _B_ALONE, _L_ALONE, _STEADY_ALONE, _STEADY, _CAPITAL = range(5)
-_KINDS = (*[_B_ALONE] * 4, *[_L_ALONE] * 2, *[_STEADY_ALONE] * 3, *[_STEADY] * 2, *[_CAPITAL] * 10)
 Data = tuple[Array, float, Array, Array, int]  # `reduction.ReducedData`, as a plain tuple
 
 
+def mixture(B: int, L: int, steady_alone: int, steady: int, capital: int) -> Array:
+    """The kinds of step, each as many times as its weight."""
+    return np.repeat(np.arange(5.0), [B, L, steady_alone, steady, capital])
+
+
 @kernel
-def log_prior(point: Array, bounds: Array, constants: Array, means: Array) -> float:
-    """Flat within the bounds, times Jeffreys' |LL'|^(-5/2) as a density in L."""
+def log_prior(point: Array, bounds: Array, terms: Array, constants: Array, means: Array) -> float:
+    """That of `terms` within the bounds, times Jeffreys' |LL'|^(-5/2) as a density in L."""
     value = consumption = 0.0
     for i in range(4):
         diagonal, steady = point[20 + i * (i + 3) // 2], means[i] + point[i]
@@ -38,10 +44,11 @@ def log_prior(point: Array, bounds: Array, constants: Array, means: Array) -> fl
         consumption += (1.0, -1.0, 0.0, -1.0)[i] * level
     if not bounds[0, CONSUMPTION] <= consumption <= bounds[1, CONSUMPTION]:
         return -np.inf
-    for condition in hurwitz(unpack(point)[0], bounds[1, RADIUS])[0]:
+    B = unpack(point)[0]
+    for condition in hurwitz(B, bounds[1, RADIUS])[0]:
         if not condition > 0.0:
             return -np.inf
-    return value
+    return value + log_shrinkage(point, terms, np.empty(0)) + log_bias_correction(B, terms)
 
 
 @kernel
@@ -57,15 +64,15 @@ def _capital_loadings(gap: Array, constants: Array, means: Array) -> Array:
 
 @kernel
 def log_posterior(
-    point: Array, bounds: Array, constants: Array, data: Data
+    point: Array, bounds: Array, terms: Array, constants: Array, data: Data
 ) -> tuple[float, float, float]:
     """With the mean and precision of k_1."""
-    prior, nothing = log_prior(point, bounds, constants, data[0]), np.empty(0)
+    prior, nothing = log_prior(point, bounds, terms, constants, data[0]), np.empty(0)
     if prior == -np.inf:
         return prior, 0.0, 1.0
     (B, L), Ck = unpack(point), _capital_loadings(point, constants, data[0])
     value, mean, precision = evaluate(point, Ck, B, L, *data[1:], nothing, nothing)
-    return prior + value, mean, precision
+    return prior + terms[DYNAMICS, 2] * value, mean, precision
 
 
 @kernel
@@ -142,22 +149,24 @@ def sweep(
     point: Array,
     steps: int,
     rng: np.random.Generator,
+    kinds: Array,
     spread: Array,
     bounds: Array,
+    terms: Array,
     constants: Array,
     data: Data,
 ) -> float:
-    """Move `point` in place by steps of random kinds, and give the fall in its log posterior.
+    """Move `point` in place by steps drawn from `kinds`, and give the fall in its log posterior.
 
-    The whole is reversible. `spread` is a factor of the observables' covariance.
+    The whole is reversible. `spread` is a factor of the steady state's rough covariance.
     """
-    value, mean, precision = log_posterior(point, bounds, constants, data)
+    value, mean, precision = log_posterior(point, bounds, terms, constants, data)
     k_1, first, root = mean + rng.standard_normal() / np.sqrt(precision), value, np.sqrt(data[4])
     joint = value + 0.5 * (np.log(precision) - precision * (k_1 - mean) ** 2)
     fitted = _regression(point, k_1, constants, data)
     usual_Ck = _capital_loadings(np.zeros(4), constants, data[0])
     for _ in range(steps):
-        kind, size = _KINDS[int(len(_KINDS) * rng.random())], 10.0 ** (-1.2 * rng.random())
+        kind, size = kinds[int(len(kinds) * rng.random())], 10.0 ** (-1.2 * rng.random())
         trial, trial_k_1, trial_fitted, ratio = point.copy(), k_1, fitted, 0.0
         B, L = unpack(point)
         if kind == _B_ALONE:  # a Crank-Nicolson step
@@ -192,7 +201,7 @@ def sweep(
                 trial[4 + 4 * i + j] = B[i, j]
             for j in range(i + 1):
                 trial[20 + i * (i + 1) // 2 + j] = L[i, j]
-        trial_value, mean, precision = log_posterior(trial, bounds, constants, data)
+        trial_value, mean, precision = log_posterior(trial, bounds, terms, constants, data)
         trial_joint = trial_value + 0.5 * (np.log(precision) - precision * (trial_k_1 - mean) ** 2)
         if np.log(rng.random()) < trial_joint - joint + ratio:
             for i in range(len(point)):

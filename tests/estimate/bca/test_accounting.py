@@ -15,6 +15,7 @@ from tests.estimate.bca.conftest import BCKM, simulated
 
 THETA = WedgeProcess(BCKM.published.sbar, 0.95 * BCKM.published.P, BCKM.published.Q)
 KNOWN = {"detrended": True, "calibration": BCKM.calibration.to_dict(), "base": "1960Q1"}
+PLAIN = KNOWN | {"prior": "flat", "quick": True}
 STATES = ["log_z", "tau_l", "tau_x", "log_g"]
 
 
@@ -25,7 +26,7 @@ def test_known_parameters_give_back_the_wedges():
 
 def test_estimation_recovers_the_process_and_the_wedges():
     data, truth = simulated(3000, 3, THETA)
-    result = account(data, starts=4, **KNOWN)
+    result = account(data, starts=4, **PLAIN)
     assert result.loglik > account(data, theta=THETA, **KNOWN).loglik
     scores = (result.theta.vector - THETA.vector) / result.fit.standard_errors
     assert np.abs(scores).max() < 3.5  # the largest of 30 normals passes this once in 70 samples
@@ -35,7 +36,7 @@ def test_estimation_recovers_the_process_and_the_wedges():
 
 def test_standard_errors_are_those_of_the_hessian():
     data = simulated(400, 4, THETA)[0]
-    fit = account(data, starts=2, **KNOWN).fit
+    fit = account(data, starts=2, **PLAIN).fit
     likelihood, scale = WedgeLikelihood(data, BCKM.calibration), fit.standard_errors.to_numpy()
 
     def loglik(steps):
@@ -45,14 +46,14 @@ def test_standard_errors_are_those_of_the_hessian():
     assert_allclose(np.sqrt(np.diag(np.linalg.inv(-hessian))), 1.0, rtol=5e-3)
 
 
-@pytest.mark.parametrize("method", ["own-capital", "additive", "authors"])
+@pytest.mark.parametrize("method", ["own-capital", "additive", "authors", "nonlinear"])
 def test_all_four_wedges_give_back_the_data(sample, method):
     result = account(sample, theta=THETA, counterfactual=method, **KNOWN)
     for name in "yxh":
         paths = result.counterfactuals[name].loc["1960Q1":]
         data = (sample[name] / sample[name]["1960Q1"]).loc["1960Q1":]
         assert_allclose(paths["all"] * paths["capital"], data, rtol=1e-10)
-        if method != "authors":  # whose economies have different rules for capital
+        if method in ("own-capital", "additive"):  # whose economies share a linear rule
             assert_allclose(paths[list(WEDGES)].prod(axis=1), paths["all"], rtol=1e-10)
             assert_allclose(paths["no_labor"] * paths["labor"], paths["all"], rtol=1e-10)
 
@@ -77,10 +78,14 @@ def test_default_run():
     )
     assert np.polyfit(np.arange(len(y)), y, 1)[0] == pytest.approx(0, abs=1e-12)
     assert (1 + result.calibration.gz) ** 4 == pytest.approx(1.016, abs=5e-4)
-    assert result.method == "own-capital"
+    assert result.method == "nonlinear"
     assert result.fit.hits >= 2
-    assert "no standard errors" in result.summary()
-    assert account(seed=7).loglik == pytest.approx(result.loglik, abs=1e-5)
+    assert result.warnings == ()
+    assert result.fit.binding == ("spectral radius",)
+    assert (result.fit.standard_errors > 0).all()
+    phi, band = result.phi.stack().to_numpy(), result.bands.phi
+    assert ((band["5%"] < phi) & (phi < band["95%"])).all()
+    assert account(seed=7, quick=True).loglik == pytest.approx(result.loglik, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -93,12 +98,17 @@ def test_default_run():
         ),
     ],
 )
-def test_converges(data, span):
-    result = account(data, sample=span)
+@pytest.mark.parametrize("prior", ["tight", "flat"])
+def test_converges(data, span, prior):
+    result = account(data, sample=span, prior=prior, quick=True)
     assert result.fit.converged
     assert result.fit.hits >= 2
     assert not any("Kalman" in warning for warning in result.warnings)
-    assert list(result.shares) == ["own-capital", "additive", "authors"]
+    assert list(result.shares)[:3] == ["own-capital", "additive", "authors"]
+    if prior == "tight":
+        assert result.method == "nonlinear"
+        for name, mean in result.observables.mean().items():
+            assert result.steady_state[name] == pytest.approx(mean, rel=0.05)
     if span is None:
         assert result.calibration.beta == pytest.approx(0.975)
 
@@ -123,7 +133,7 @@ def test_negative_government_spending_in_levels():
     assert (data["g"] < 0).mean() > 0.3
     with pytest.raises(DataError, match=r"'g' must be positive.*--government levels"):
         account(data, **KNOWN)
-    result = account(data, government="levels", starts=3, **KNOWN)
+    result = account(data, government="levels", starts=3, **PLAIN)
     assert np.abs((result.theta.vector - theta.vector) / result.fit.standard_errors).max() < 3.5
     assert_allclose(result.states["level_g"], truth["level_g"], atol=1e-12)
     assert np.isfinite(result.cycles).all().all()

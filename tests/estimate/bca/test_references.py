@@ -96,6 +96,21 @@ def test_counterfactuals_and_phi(paper, shared, method):
     )
 
 
+def test_nonlinear_wedges_paths_and_phi(shared):
+    theirs = shared.json("bca/bckm_nonlinear.json")
+    options = {"preset": "bckm2016", "published": True, "counterfactual": "nonlinear"}
+    result, window = account(shared / "bca/bckm_us.csv", **options), slice("2008Q1", "2011Q3")
+    close(result.phi, [theirs["phi"][v] for v in "yxh"], 1e-5)
+    close(result.nonlinear_states["tau_x"][window], theirs["tau_x"], 1e-5)
+    close(
+        result.wedges["investment"][window],
+        (1 + theirs["tau_x"][0]) / np.add(1, theirs["tau_x"]),
+        1e-5,
+    )
+    for wedge, path in theirs["output_with_one_wedge"].items():
+        close(result.counterfactuals["y", wedge][window], path, 1e-5)
+
+
 @pytest.mark.parametrize("file", ["ckm_us.csv", "ckm_us_corrected.csv"])
 def test_ckm_table_two(shared, file):
     table = shared.json("bca/ckm_expected.json")["table2"][file]
@@ -137,11 +152,14 @@ def test_maxima_from_the_data_alone(shared, name, row):
     radius = 0.995 if "0.995" in best["constraint"] else 1.0
     result = account(shared / "bca" / best["data"], preset=PAPERS[name][0], max_radius=radius)
     close(result.loglik, best["loglik"], 1e-3)
-    for method, shares in result.shares.items():
-        close(shares, [best["phi"][method.replace("-", "_")][v] for v in "yxh"], 5e-3)
+    for method in ("own-capital", "additive", "authors"):
+        close(
+            result.shares[method], [best["phi"][method.replace("-", "_")][v] for v in "yxh"], 5e-3
+        )
     assert result.fit.converged
     assert result.theta.spectral_radius <= radius
-    assert (result.fit.standard_errors is None) == (name == "ckm" and radius < 1)
+    assert bool(result.fit.binding) == (name == "ckm" and radius < 1)
+    assert (result.fit.standard_errors > 0).all()
 
 
 def test_minimum_of_the_authors_objective(shared):
