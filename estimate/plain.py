@@ -10,6 +10,8 @@ import numpy as np
 
 def plain(value: Any) -> Any:
     """Dicts, lists, text and numbers only. A number that is not finite becomes None."""
+    if type(value) is float:  # first, since a large result holds millions
+        return value if math.isfinite(value) else None
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -17,7 +19,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, float):
-        return value if math.isfinite(value) else None
+        return plain(float(value))
     return value if value is None or isinstance(value, int | str) else str(value)
 
 

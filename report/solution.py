@@ -21,6 +21,11 @@ def model_fingerprint(model: Model | Economy) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
+def _by_column(frame: pd.DataFrame) -> dict[str, list[float]]:
+    """As `to_dict("list")`, which builds a Series for each column."""
+    return dict(zip(frame.columns, frame.to_numpy().T.tolist(), strict=True))
+
+
 def _moments(moments: Moments) -> dict[str, Any]:
     return {
         "mean": moments.mean.to_dict(),
@@ -35,7 +40,7 @@ def _moments(moments: Moments) -> dict[str, Any]:
 def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
     linear = analysis.linear
     responses = {
-        k: {s: frame.to_dict("list") for s, frame in each.items()}
+        k: {s: _by_column(frame) for s, frame in each.items()}
         for k, each in analysis.responses.items()
     }
     result = {
@@ -54,7 +59,7 @@ def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
     if analysis.cycles:
         result["hp_moments"] = _moments(analysis.cycles)
     if analysis.simulation is not None:
-        result["simulation"] = analysis.simulation.to_dict("list")
+        result["simulation"] = _by_column(analysis.simulation)
     return result
 
 

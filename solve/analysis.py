@@ -35,15 +35,13 @@ def analyse(
 ) -> Analysis:
     quadratic = solution if isinstance(solution, QuadraticSolution) else None
     linear = solution.linear if isinstance(solution, QuadraticSolution) else solution
-    by_order = {1: linear, 2: quadratic}
+    responses = {1: {shock: linear.irf(shock, periods) for shock in linear.shocks}}
+    if quadratic:
+        responses[2] = quadratic.irfs(linear.shocks, periods)
     return Analysis(
         linear,
         quadratic,
-        {
-            k: {shock: each.irf(shock, periods) for shock in linear.shocks}
-            for k, each in by_order.items()
-            if each
-        },
+        responses,
         solution.moments(),
         solution.moments(hp_filter) if hp_filter else None,
         solution.simulate(simulated, seed=seed) if simulated else None,

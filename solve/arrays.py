@@ -5,3 +5,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+
+
+def read_only(array: Array) -> Array:
+    """The same array, which from now on cannot be written to."""
+    array.flags.writeable = False
+    return array

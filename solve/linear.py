@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import moments as theory
-from .arrays import Array
+from .arrays import Array, read_only
 from .errors import ModelError, spelling_hint
 
 PERIODS = 40
@@ -72,10 +73,10 @@ class LinearSolution:
         columns = [*map(lagged, self.states), *self.shocks]
         return pd.DataFrame(np.hstack([self.C, self.D]), list(self.variables), columns)
 
-    @property
+    @cached_property
     def impulses(self) -> Array:
         """Column j is one standard deviation of shock j, orthogonal to the shocks before it."""
-        return cholesky(self.covariance)
+        return read_only(cholesky(self.covariance))
 
     @property
     def active_shocks(self) -> list[str]:
@@ -91,14 +92,14 @@ class LinearSolution:
         return shocks
 
     def state_path(self, shocks: Array) -> Array:
-        """Row t is the state that period t starts from."""
+        """Row t is the state that period t starts from. A row may hold several paths."""
         return self.accumulate(shocks @ self.B.T)
 
     def accumulate(self, pushes: Array) -> Array:
         """x_t+1 = A x_t + pushes_t, from zero."""
         states = np.zeros_like(pushes)
         for t in range(1, len(pushes)):
-            states[t] = self.A @ states[t - 1] + pushes[t - 1]
+            states[t] = states[t - 1] @ self.A.T + pushes[t - 1]
         return states
 
     def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """Theoretical second moments of a linear system, raw or HP-filtered."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.linalg import matrix_balance, schur, solve_discrete_lyapunov, solve_sylvester
+from scipy.linalg import lapack, matrix_balance, schur, solve_discrete_lyapunov, solve_sylvester
 
 from .arrays import Array
 from .errors import ModelError
@@ -65,25 +66,29 @@ def moments(
     hp_filter: float | None,
     lags: int,
 ) -> Moments:
+    leading = None
     if hp_filter is not None:
-        system = _hp_cycles(system, hp_filter)
-    (A, B, C, D), wandering = stationary_part(system)
-    parts = [state_variance(A, B[:, [j]]) for j in range(len(shocks))]
-    variance = sum(parts, np.zeros_like(A))
-    covariance = C @ variance @ C.T + D @ D.T
+        system, leading = _hp_cycles(system, hp_filter)
+    # For the variances, the responses before a shock are as good as more effects on impact.
+    impacts = [system.D, *(leading.factors() if leading else ())]
+    (A, B, C, impact), wandering = stationary_part(system._replace(D=np.hstack(impacts)))
+    variance, shares = np.zeros_like(A), np.square(impacts).sum(axis=0)
+    for j, part in enumerate(_variance_by_shock(A, B)):
+        variance += part
+        shares[:, j] += ((C @ part) * C).sum(axis=1)
+    covariance = C @ variance @ C.T + impact @ impact.T
     own = np.maximum(np.diag(covariance), 0.0)
     np.fill_diagonal(covariance, own)
     covariance[wandering, :] = covariance[:, wandering] = np.nan
-    divisor = np.where((own > 0.0) & ~wandering, own, np.nan)
+    divisor = np.where((own > 0.0) & ~wandering, own, np.nan)[:, None]
+    shares = np.maximum(shares, 0.0) / divisor
 
-    shares = np.empty((len(C), len(shocks)))
-    for j, part in enumerate(parts):
-        shares[:, j] = np.maximum(((C @ part) * C).sum(axis=1) + D[:, j] ** 2, 0.0) / divisor
-    persistence = np.empty((len(C), lags))
-    with_state = A @ variance @ C.T + B @ D.T  # the covariance of x_t+lag-1 with y_t
+    persistence = leading.lagged_products(system, lags) if leading else np.zeros((len(C), lags))
+    with_state = A @ variance @ C.T + B @ system.D.T  # the covariance of x_t+lag-1 with y_t
     for lag in range(lags):
-        persistence[:, lag] = (C * with_state.T).sum(axis=1) / divisor
+        persistence[:, lag] += (C * with_state.T).sum(axis=1)
         with_state = A @ with_state
+    persistence /= divisor
     names = mean.index
     return Moments(
         mean=(mean if hp_filter is None else 0.0 * mean).mask(wandering).rename("mean"),
@@ -99,6 +104,20 @@ def state_variance(A: Array, B: Array) -> Array:
     if not len(A):
         return np.zeros((0, 0))
     return np.asarray(solve_discrete_lyapunov(A, B @ B.T, method="bilinear"), dtype=float)
+
+
+def _variance_by_shock(T: Array, B: Array) -> Iterator[Array]:
+    """S = T S T' + b b' for each column b. T is in real Schur form, which they all share.
+
+    The bilinear transform keeps that form, and leaves each shock one back substitution.
+    """
+    if not len(T):
+        return
+    inverse = np.linalg.inv(T + np.eye(len(T)))
+    transformed = np.asfortranarray((T - np.eye(len(T))) @ inverse)
+    for b in (inverse @ B).T:
+        part, scale, _ = lapack.dtrsyl(transformed, transformed, -2.0 * np.outer(b, b), tranb="T")
+        yield part / scale
 
 
 def _split(system: System) -> tuple[System, System]:
@@ -134,41 +153,62 @@ def stationary_part(system: System) -> tuple[System, NDArray[np.bool_]]:
     return stable, lasting > np.maximum(1e-7 * passing, 1e-13 * lasting.max(initial=0.0))
 
 
-def _hp_cycles(system: System, smoothing: float) -> System:
-    """A system whose output has the spectrum of the HP cycle of `system`'s.
+@dataclass(frozen=True, eq=False)
+class _Leading:
+    """Responses that come before their shock: k F^j state, at j + 1 periods before.
+
+    F is the filter's own motion, and `state` is [filter's state, variable, shock].
+    """
+
+    F: NDArray[np.complex128]
+    k: NDArray[np.complex128]
+    state: NDArray[np.complex128]
+
+    @property
+    def _gram(self) -> NDArray[np.complex128]:
+        return np.asarray(solve_discrete_lyapunov(self.F.conj().T, np.outer(self.k.conj(), self.k)))
+
+    def factors(self) -> list[Array]:
+        """A few matrices whose products sum to those of all these responses."""
+        weights, axes = np.linalg.eigh(self._gram)
+        rotated = np.tensordot((axes * np.sqrt(np.abs(weights))).conj().T, self.state, axes=1)
+        return [*rotated.real, *rotated.imag]
+
+    def lagged_products(self, following: System, lags: int) -> Array:
+        """What these responses add to each variable's autocovariances, [variable, lag]."""
+        A, B, C, D = following
+        weighted = np.tensordot(self._gram, self.state, axes=1).conj()
+        products, state, before, after = np.empty((len(C), lags)), self.state, [], [D]
+        for lag in range(lags):
+            before.append(np.tensordot(self.k, state, axes=1).real)
+            state = np.tensordot(self.F, state, axes=1)
+            across = sum(early * late for early, late in zip(before, after[::-1], strict=True))
+            products[:, lag] = ((weighted * state).sum(axis=0).real + across).sum(axis=1)
+            after.append(C @ B)
+            B = A @ B
+        return products
+
+
+def _hp_cycles(system: System, smoothing: float) -> tuple[System, _Leading]:
+    """Responses, from impact on and before it, with the spectrum of `system`'s HP cycles.
 
     The cycle's gain is s|1-z|^4 / (1 + s|1-z|^4) = |h(z)|^2, with h(z) = sqrt(s) (1-z)^2 / q(z)
-    and q the stable factor of the denominator. So passing each shock twice through h gives the
-    exact moments, with no grid of frequencies, and differences away up to four unit roots.
+    and q the stable factor of the denominator. So passing the responses twice through h gives the
+    exact moments, with no grid of frequencies, and differences away up to four unit roots. They
+    are passed backward in time, since that leaves A as it is, however many shocks there are.
     """
     if not 0.0 < smoothing < np.inf:
         raise ModelError(f"The HP smoothing parameter must be positive, not {smoothing}.")
     half_sum = 1.0 + 0.5j / np.sqrt(smoothing)  # (z + 1/z) / 2 at a root of the denominator
-    root = min(half_sum + np.sqrt(half_sum**2 - 1.0) * np.array([1.0, -1.0]), key=abs)
-    q1, q2 = -2.0 * root.real, abs(root) ** 2
-    for _ in range(2):
-        system = _differenced(_differenced(system))
-        A, B, C, D = system
-        one = np.eye(B.shape[1])
-        # The shocks become w_t = |root| u_t - q1 w_t-1 - q2 w_t-2; two lags of w join the state.
-        feedback, none = np.hstack([-q1 * one, -q2 * one]), np.zeros((2 * len(one), len(A)))
-        shift = np.vstack([feedback, np.hstack([one, 0.0 * one])])
-        system = System(
-            np.block([[A, B @ feedback], [none, shift]]),
-            abs(root) * np.vstack([B, one, 0.0 * one]),
-            np.hstack([C, D @ feedback]),
-            abs(root) * D,
-        )
-    return system
-
-
-def _differenced(system: System) -> System:
-    """y_t - y_t-1, with last period's shocks added to the state. A unit root loses its input."""
+    root = 1.0 / max(half_sum + np.sqrt(half_sum**2 - 1.0) * np.array([1.0, -1.0]), key=abs)
+    poles = np.array([root, root.conjugate()] * 2)
     A, B, C, D = system
-    n, m = B.shape
-    return System(
-        np.block([[A, A @ B - B], [np.zeros((m, n + m))]]),
-        np.vstack([np.zeros((n, m)), np.eye(m)]),
-        np.hstack([C, C @ B - D]),
-        D,
-    )
+    B, D, states = abs(root) ** 2 * B, abs(root) ** 2 * D, []
+    # Each stage is (1-z) / (1 - pole z): s_t = pole s_t+1 + in_t and out_t = s_t - s_t+1.
+    for pole in poles:
+        summed = np.linalg.solve(np.eye(len(A)) - pole * A, B)
+        later = C @ summed
+        states.append(pole * later + D)
+        B, D = summed - A @ summed, states[-1] - later
+    F = np.diag(poles) + np.tril(np.tile(poles - 1.0, (4, 1)), -1)
+    return System(A, B.real, C, D.real), _Leading(F, poles - 1.0, np.array(states))

@@ -1,5 +1,6 @@
 """`QuadraticSolution`: a second-order perturbation, simulated with pruning."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,17 +9,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Array
+from .arrays import Array, read_only
 from .linear import PERIODS, LinearSolution, positions
 from .moments import Moments, System, state_variance, stationary_part
 
+_ROWS_AT_ONCE = 1000  # enough for matrix products to run at full speed
+
+
+def symmetric(curvature: Array) -> Array:
+    return np.asarray(0.5 * (curvature + curvature.transpose(0, 2, 1)))
+
 
 def quadratic_form(curvature: Array, z: Array) -> Array:
-    """1/2 z' H_i z for each matrix H_i, and each row z."""
-    terms = np.empty((len(z), len(curvature)))
-    for i, matrix in enumerate(curvature):
-        terms[:, i] = 0.5 * ((z @ matrix) * z).sum(axis=1)
-    return terms
+    """1/2 z' H_i z for each symmetric H_i, and each z along the last axis.
+
+    It goes by rows of the lower triangles, and passes over a z whose entry there is zero, as
+    the shocks of a response are after its first period.
+    """
+    points = z.reshape(math.prod(z.shape[:-1]), z.shape[-1])
+    terms = np.zeros((len(points), len(curvature)))
+    for j, entry in enumerate(points.T):
+        moved = slice(None) if entry.all() else np.flatnonzero(entry)
+        products = points[moved, : j + 1] * entry[moved, None]
+        products[:, j] *= 0.5
+        terms[moved] += products @ curvature[:, j, : j + 1].T
+    return terms.reshape(*z.shape[:-1], len(curvature))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +56,24 @@ class QuadraticSolution:
 
     def __post_init__(self) -> None:
         for name in ("y_zz", "y_risk", "x_zz", "x_risk"):
-            array = np.array(getattr(self, name), dtype=float)
-            array.flags.writeable = False
+            array = np.asarray(getattr(self, name), dtype=float)
+            # The curvatures can fill most of the memory, so what cannot change is shared.
+            if array.flags.writeable or not array.flags.owndata:
+                array = read_only(symmetric(array) if array.ndim == 3 else array.copy())
             object.__setattr__(self, name, array)
 
     @classmethod
     def flat(cls, linear: LinearSolution) -> Self:
         """A first-order solution, as a quadratic one with no curvature."""
         (y, x), z = linear.C.shape, sum(linear.B.shape)
-        return cls(linear, np.zeros((y, z, z)), np.zeros(y), np.zeros((x, z, z)), np.zeros(x))
+        return cls(linear, *(read_only(np.zeros(shape)) for shape in ((y, z, z), y, (x, z, z), x)))
 
     def select(self, variables: Sequence[str]) -> Self:
+        if tuple(variables) == self.linear.variables:
+            return self
         rows = positions(variables, self.linear.variables, "variable")
-        linear = self.linear.select(variables)
-        return replace(self, linear=linear, y_zz=self.y_zz[rows], y_risk=self.y_risk[rows])
+        linear, y_zz = self.linear.select(variables), read_only(self.y_zz.take(rows, axis=0))
+        return replace(self, linear=linear, y_zz=y_zz, y_risk=self.y_risk[rows])
 
     @property
     def risk_correction(self) -> "pd.Series[float]":
@@ -74,16 +93,18 @@ class QuadraticSolution:
         """The quadratic terms' arguments, for each row of z."""
         return z if self.arguments is None else z @ self.arguments.T
 
+    def _bend(self, curvature: Array, first: Array, shocks: Array) -> Array:
+        return quadratic_form(curvature, self._seen(np.concatenate([first, shocks], axis=-1)))
+
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
         """The first- and second-order parts of the state that each period starts from."""
         first = self.linear.state_path(shocks)
-        pushes = quadratic_form(self.x_zz, self._seen(np.hstack([first, shocks]))) + self.x_risk
-        return first, self.linear.accumulate(pushes)
+        return first, self.linear.accumulate(self._bend(self.x_zz, first, shocks) + self.x_risk)
 
     def levels(self, first: Array, second: Array, shocks: Array) -> Array:
         """The variables, for each row of the state's two parts and the shocks."""
         linear = self.linear
-        bend = quadratic_form(self.y_zz, self._seen(np.hstack([first, shocks]))) + self.y_risk
+        bend = self._bend(self.y_zz, first, shocks) + self.y_risk
         return linear.ybar + (first + second) @ linear.C.T + shocks @ linear.D.T + bend
 
     def respond(self, shocks: ArrayLike) -> pd.DataFrame:
@@ -96,9 +117,22 @@ class QuadraticSolution:
 
         Both start at the deterministic steady state, so the risk terms cancel.
         """
-        centred = replace(self.linear, ybar=0.0 * self.linear.ybar)
+        return self.irfs([shock], periods, size)[shock]
+
+    def irfs(
+        self, shocks: Sequence[str], periods: int = PERIODS, size: float = 1.0
+    ) -> dict[str, pd.DataFrame]:
+        """`irf` for each of these shocks, several to one pass over the curvatures."""
+        linear, responses = self.linear, {}
+        centred = replace(linear, ybar=0.0 * linear.ybar)
         certain = replace(self, linear=centred, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
-        return certain.respond(self.linear.impulse(shock, periods, size))
+        together = 1 + _ROWS_AT_ONCE // max(periods, 1)
+        for start in range(0, len(shocks), together):
+            some = shocks[start : start + together]
+            impulses = np.stack([linear.impulse(shock, periods, size) for shock in some], axis=1)
+            paths = certain.levels(*certain.state_paths(impulses), impulses)
+            responses |= {shock: linear.by_period(paths[:, j]) for j, shock in enumerate(some)}
+        return responses
 
     def simulate(
         self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
@@ -120,11 +154,11 @@ class QuadraticSolution:
         variance = C @ state_variance(A, B) @ C.T + D @ D.T
 
         def expected(curvature: Array) -> tuple[Array, NDArray[np.bool_]]:
-            sizes = np.abs(curvature).max(axis=2, initial=0.0)
+            sizes = np.maximum(curvature.max(2, initial=0.0), -curvature.min(2, initial=0.0))
             unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(
                 sizes.max(initial=0.0), 1e-6
             )
-            return 0.5 * (curvature * variance).sum(axis=(1, 2)), unbounded
+            return 0.5 * np.tensordot(curvature, variance), unbounded
 
         (x_push, x_unbounded), (y_push, undefined) = expected(self.x_zz), expected(self.y_zz)
         inputs = np.column_stack([x_push + self.x_risk, linear.B @ linear.impulses])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ..arrays import Array
+from ..arrays import Array, read_only
 from ..errors import ModelError
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
@@ -28,14 +28,15 @@ def expand_twice(model: Model) -> QuadraticSolution:
     where v lists F's arguments, and impact is F's derivative in y_t when y_t+1 follows g.
     """
     require_full_information(model.specification, "Second order")
-    expansion = expand(model)
-    form, linear, system = expansion.form, expansion.solution, expansion.system
-    (size, n), m = linear.C.shape, len(linear.shocks)
+    form, m = model.structure.canonical, len(model.shocks)
+    size, n = len(form.variables), len(form.states)
     if size * (n + m) ** 2 > limits.SECOND_ORDER_TERMS:
         raise ModelError(
             f"{model.name} has more than the limit of {limits.SECOND_ORDER_TERMS:,} second-order "
             "terms. Use --order 1."
         )
+    expansion = expand(model)
+    linear, system = expansion.solution, expansion.system
     g_z, h_z = np.hstack([linear.C, linear.D]), np.hstack([linear.A, linear.B])
     unit, on_lag = np.eye(n + m), np.zeros((size, n + m))
     on_lag[form.states] = unit[:n]
@@ -44,19 +45,34 @@ def expand_twice(model: Model) -> QuadraticSolution:
     impact = system.impact(linear.C)
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors = lu_factor(rows * impact)
-    forcing = curvature_along(model, expansion.point, moves).reshape(size, -1)
-    direct = -lu_solve(factors, rows * forcing).reshape(size, n + m, n + m)
     through = -lu_solve(factors, rows * system.lead[:, form.jumps])
-    ahead = _stein(through[form.jumps], linear.A, direct[form.jumps, :n, :n], model)
-    g_zz = direct + np.tensordot(through, h_z.T @ ahead @ h_z, axes=1)
-    g_zz = 0.5 * (g_zz + g_zz.transpose(0, 2, 1))
+    # One array holds the forcing, then its direct effect, then g_zz. It is changed a row of its
+    # matrices at a time, and only in their lower triangles.
+    g_zz = curvature_along(model, expansion.point, moves)
+    for j in range(n + m):
+        g_zz[:, j, : j + 1] = -lu_solve(factors, rows * g_zz[:, j, : j + 1])
+    _mirror(g_zz)
+    ahead = _stein(through[form.jumps], linear.A, g_zz[form.jumps, :n, :n], model)
+    ahead = np.tensordot(h_z, ahead, axes=(0, 1))
+    for j in range(n + m):
+        g_zz[:, j, : j + 1] += through @ (ahead[j] @ h_z[:, : j + 1])
+    del ahead
+    _mirror(g_zz)
 
     # Next period's shocks move only next period's variables.
     surprise = curvature_along(model, expansion.point, {LEAD: linear.D})
-    surprise += np.tensordot(system.lead, g_zz[:, n:, n:], axes=1)
-    exposure = (surprise * linear.covariance).sum(axis=(1, 2))
+    exposure = np.tensordot(surprise, linear.covariance)
+    exposure += system.lead @ np.einsum("ijk,jk->i", g_zz[:, n:, n:], linear.covariance)
     risk = -0.5 * np.linalg.solve(rows * (impact + system.lead), rows[:, 0] * exposure)
-    return QuadraticSolution(linear, g_zz, risk, g_zz[form.states], risk[form.states])
+    h_zz = read_only(g_zz.take(form.states, axis=0))
+    return QuadraticSolution(linear, read_only(g_zz), risk, h_zz, risk[form.states])
+
+
+def _mirror(matrices: Array) -> None:
+    """Copy each matrix's lower triangle to its upper one."""
+    upper = ~np.tri(matrices.shape[1], dtype=bool)
+    for matrix in matrices:
+        np.copyto(matrix, matrix.T, where=upper)
 
 
 def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Array:
@@ -79,14 +95,14 @@ def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Arra
 
 
 def _stein(M: Array, A: Array, C: Array, model: Model) -> Array:
-    """Solve X_i = C_i + sum_k M_ik A' X_k A by doubling.
+    """Solve X_i = C_i + sum_k M_ik A' X_k A by doubling, in C's place.
 
     M's roots are the inverses of the model's unstable ones, so the series converges.
     """
     X = C
     for _ in range(_DOUBLINGS):
         step = np.tensordot(M, A.T @ X @ A, axes=1)
-        X = X + step
+        X += step
         if (np.abs(step) <= 1e-17 * np.abs(X).max(axis=(1, 2), keepdims=True, initial=0.0)).all():
             return X
         if not np.abs(X).max() < 1e150:
