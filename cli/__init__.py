@@ -9,6 +9,7 @@ from .bca import bca
 from .compare import compare
 from .data import data
 from .estimate import estimate
+from .interruption import enforce_interruption
 from .solve import solve
 from .wedges import wedges
 
@@ -26,6 +27,7 @@ def main() -> None:
     # Importing the numerical libraries makes a million objects and no garbage. Sweeping them
     # again and again, and once more at exit, would take a fifth of a short run.
     gc.set_threshold(200_000)
+    enforce_interruption()
     try:
         application(prog_name="saddlepath")
     finally:

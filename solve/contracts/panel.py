@@ -1,6 +1,7 @@
 """The Monte Carlo engine: the adjoint, run backward along each life of a simulated panel."""
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -9,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..memory import require_room
 from .population import AGGREGATES, Population
 from .problem import differentiate
 from .settings import Settings
 from .splines import Spline
 
 _CHUNKS = 32  # independent, so their spread gives the standard errors
+# Periods of life to a call of the kernel, which cannot be interrupted.
+_STEPS = {"cpu": 2**22, "cuda": 2**27}
 
 
 class Tables(NamedTuple):
@@ -83,18 +87,36 @@ def simulate_effects(
 
         kernel, threads = simulate, min(os.cpu_count() or 1, _CHUNKS)
     tables, splines = tabulate(population, lags, settings.seed)
+    width = 4 * len(tables.source) * len(tables.knots)
+    require_room(
+        2.0 * lags * (threads * width + 2 * _CHUNKS * directions.shape[1]),
+        f"A panel with {lags:,} lags and {len(tables.knots)} knots",
+        "Use fewer of them, or the adjoint engine.",
+    )
     # Kernels differentiate in a spline's values and slopes; the slopes follow from the values.
     changes = np.split(directions[:-1], len(splines))
     pairs = [(dy, spline.operator @ dy) for spline, dy in zip(splines, changes, strict=True)]
     coefficients = np.vstack([*(part for pair in pairs for part in pair), directions[-1]])
     edges = [settings.agents * k // _CHUNKS for k in range(_CHUNKS + 1)]
+    stride = 1 + int(_STEPS[settings.device] * (1.0 - tables.survival))
+    abandoned = threading.Event()
 
     def chunk(first: int, last: int) -> tuple[Array, Array]:
-        effects, cells = kernel(tables, first, last)
+        effects, cells = kernel(tables, first, min(first + stride, last))
+        for start in range(first + stride, last, stride):
+            if abandoned.is_set():
+                break
+            more = kernel(tables, start, min(start + stride, last))
+            effects += more[0]
+            cells += more[1]
         return effects @ coefficients / (last - first), cells / (last - first)
 
     with ThreadPoolExecutor(threads) as pool:
-        effects, cells = map(np.array, zip(*pool.map(chunk, edges[:-1], edges[1:]), strict=True))
+        try:
+            chunks = list(pool.map(chunk, edges[:-1], edges[1:]))
+        finally:
+            abandoned.set()  # after Ctrl-C, the pool still waits for its threads
+    effects, cells = map(np.array, zip(*chunks, strict=True))
     totals = cells[..., 1:].sum(axis=(1, 2))
     errors = [each.std(axis=0, ddof=1) / np.sqrt(_CHUNKS) for each in (effects, totals)]
     shares = cells[..., 0].mean(axis=0)

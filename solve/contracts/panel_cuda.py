@@ -10,6 +10,7 @@ from ..errors import ModelError
 from .panel import Kernel, Tables
 
 _BLOCK, _MOST_BLOCKS, _SCRATCH = 128, 512, 2**25
+LEAST_CAPABILITY = 60  # 6.0, the first with atomicAdd on doubles
 
 SOURCE = r"""
 #ifdef __CUDACC__
@@ -145,7 +146,7 @@ def arguments(tables: Tables, first: int, last: int, threads: int, xp: Any) -> t
 
 
 def device_kernel() -> Kernel:
-    """The kernel on the first GPU, or a `ModelError` that says what is missing."""
+    """The kernel on the current GPU, or a `ModelError` that says what is missing."""
     try:
         cupy = import_module("cupy")
     except ImportError:
@@ -158,6 +159,12 @@ def device_kernel() -> Kernel:
         missing = str(error)
     if missing:
         raise ModelError(f"No GPU was found for the device cuda ({missing}). Use the cpu.")
+    capability = int(cupy.cuda.Device().compute_capability)
+    if capability < LEAST_CAPABILITY:
+        raise ModelError(
+            f"The device cuda needs compute capability {LEAST_CAPABILITY / 10} or later, and this "
+            f"GPU has {capability / 10}. Use the cpu."
+        )
     lives = cupy.RawKernel(SOURCE, "lives")
 
     def simulate(tables: Tables, first: int, last: int) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from ..arrays import Array
 from ..errors import ModelError, listing, spelling_hint
 from ..foresight.path import ForesightPath
 from ..linear import PERIODS, LinearSolution
+from ..memory import require_room
 from ..model.model import Model
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
@@ -197,7 +198,7 @@ class HouseholdEconomy:
     ) -> DistributionPath:
         """From the steady state, under the shocks that `simulate` draws from the same seed."""
         require_count(periods, "The number of periods", 1)
-        memory.require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
+        require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
         shocks = self.equilibrium.solution().draw_shocks(periods, seed)
         expansion = self._expansion(reduction or Reduction())
         path = simulate_distribution(self.linearised, expansion, shocks)
@@ -224,7 +225,7 @@ class HouseholdEconomy:
             * linearised.block.size
             * (6.0 * self._grid.panels + len(self._problem.totals))
         )
-        memory.require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
+        require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
         given = np.pad(given, ((0, periods - len(given)), (0, 0)))
         households = foresight.ExactHouseholds(linearised)
         path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
@@ -280,15 +281,18 @@ class HouseholdEconomy:
 
     def _expansion(self, reduction: Reduction) -> Expansion:
         if reduction not in self._last_expansion:
-            states = reduction.count + 1 + self.equilibrium.aggregate_states + len(self.shocks)
-            numbers = 12.0 * self.linearised.block.size * self._grid.panels * states**2
-            memory.require_room(
-                numbers, f"Second order in {states} states", "Use fewer statistics."
-            )
+            self._require_room_for_second_order(reduction, 0)  # before anything is solved
+            self._require_room_for_second_order(reduction, self.equilibrium.aggregate_states)
             found = expand(self.linearised, self.equilibrium, self._variation, reduction)
             self._last_expansion.clear()
             self._last_expansion[reduction] = found
         return self._last_expansion[reduction]
+
+    def _require_room_for_second_order(self, reduction: Reduction, aggregate_states: int) -> None:
+        states = reduction.count + 1 + aggregate_states + len(self.shocks)
+        cells = self._grid.points * type_count(self._problem.household.types)
+        numbers = 12.0 * cells * self._grid.panels * states**2
+        require_room(numbers, f"Second order in {reduction.count} statistics", "Use fewer.")
 
     def _crowding(self, mass: float, where: str) -> tuple[str, ...]:
         asset = self._problem.choices[0]

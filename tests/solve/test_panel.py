@@ -129,3 +129,44 @@ def test_a_missing_gpu_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", SimpleNamespace(cuda=cuda))
     with pytest.raises(ModelError, match="No GPU"):
         economy.solve()
+
+
+@pytest.mark.parametrize(("capability", "runs"), [("52", False), ("60", True), ("120", True)])
+def test_an_old_gpu_is_refused_before_the_kernel_is_built(monkeypatch, capability, runs):
+    built = []
+    cuda = SimpleNamespace(
+        runtime=SimpleNamespace(getDeviceCount=lambda: 1),
+        Device=lambda: SimpleNamespace(compute_capability=capability),
+    )
+    cupy = SimpleNamespace(cuda=cuda, RawKernel=lambda _, name: built.append(name))
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    if runs:
+        panel_cuda.device_kernel()
+    else:
+        with pytest.raises(ModelError, match=r"capability 6\.0 or later, and this GPU has 5\.2"):
+            panel_cuda.device_kernel()
+    assert built == ["lives"] * runs
+
+
+def test_the_length_of_a_call_changes_no_estimate(monkeypatch):
+    economy = load_economy("mirrlees").with_values(survival=0.9)
+    whole = economy.with_settings(engine="panel", agents=2**14).solve().irf("e")
+    monkeypatch.setitem(panel._STEPS, "cpu", 1000)
+    sliced = economy.with_settings(engine="panel", agents=2**14).solve().irf("e")
+    np.testing.assert_allclose(sliced, whole, atol=1e-12, rtol=0)
+
+
+def test_an_interrupted_panel_leaves_its_other_agents(monkeypatch):
+    calls, simulate = [], panel_cpu.simulate
+
+    def interrupted(tables, first, last):
+        calls.append(last - first)
+        if first == 0:
+            raise KeyboardInterrupt
+        assert sum(calls) < 10**8  # or a failure would take hours
+        return simulate(tables, first, last)
+
+    monkeypatch.setattr(panel_cpu, "simulate", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        load_economy("mirrlees").with_settings(engine="panel", agents=10**11).solve()
+    assert sum(calls) < 10**8
