@@ -1,22 +1,27 @@
 """Workbooks, Stata and MATLAB files, and DataFrames, as sheets."""
 
 import datetime
+import io
 import math
 import numbers
 import re
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from xml.parsers.expat import ExpatError
 
 import numpy as np
 import pandas as pd
 
-from . import limits
+from . import extents, limits
 from .errors import DataError
-from .sheet import Cell, Row, Sheet, column_number
+from .sheet import Cell, Row, Sheet
 
-_REFERENCE = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})([0-9]{1,7})["']""")
+_SHEET_PART = re.compile(r"(?i)xl/.*sheet.*(\.xml|\.bin)")
+_REMEDY = "Save the part that you need as CSV."
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, ExpatError, RuntimeError, ValueError)
 
 
 def _cell(value: Any) -> Cell:
@@ -36,12 +41,9 @@ def _rows(table: Iterable[Iterable[Any]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _within(size: float, limit: int, what: str, origin: str) -> None:
+def _within(size: int, limit: int, what: str, origin: str, remedy: str = _REMEDY) -> None:
     if size > limit:
-        raise DataError(
-            f"{origin} has {size:,.0f} {what}, past the limit of {limit:,}. Save the part that you "
-            "need as CSV."
-        )
+        raise DataError(f"{origin} has {size:,} {what}, past the limit of {limit:,}. {remedy}")
 
 
 def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
@@ -70,15 +72,15 @@ def workbook_sheets(path: Path) -> list[Sheet]:
 
     _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
-        if zipfile.is_zipfile(path):
-            _check_unpacked(path)
-        with path.open("rb") as file:
+        with _checked_workbook(path) as file:
             book = CalamineWorkbook.from_filelike(file)
         tables = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in book.sheet_names
         }
-    except (CalamineError, zipfile.BadZipFile, NotImplementedError, RuntimeError) as error:
+    except DataError:
+        raise
+    except (CalamineError, *_DAMAGED) as error:
         raise DataError(f"{path.name} is not a readable workbook: {error}.") from None
     return [
         Sheet(path.name + (f", sheet {name}" if len(tables) > 1 else ""), _rows(table), name=name)
@@ -86,35 +88,61 @@ def workbook_sheets(path: Path) -> list[Sheet]:
     ]
 
 
-def _check_unpacked(path: Path) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell can cost gigabytes."""
+def _checked_workbook(path: Path) -> IO[bytes]:
+    """The file, once it is known to be within the limits."""
+    with path.open("rb") as file:
+        is_zip = file.read(2) == b"PK"
+    if not is_zip:
+        _check_cells(extents.xls_extents(_xls_records(path)), path)
+        return path.open("rb")
     with zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-        if not any(each.filename.startswith(("xl/", "content.xml")) for each in members):
+        names = archive.namelist()
+        if not any(name.startswith(("xl/", "content.xml")) for name in names):
             raise DataError(f"{path.name} is a zip archive. Unpack it, and give the files in it.")
-        unpacked = sum(member.file_size for member in members)
+        unpacked = sum(member.file_size for member in archive.infolist())
         _within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
-        cells = 0
-        for member in members:
-            if member.filename.startswith("xl/worksheets/"):
-                cells += _rectangle(archive.read(member))
-                _within(cells, limits.CELLS, "cells, counting empty ones", path.name)
+        readers = {".xml": extents.xlsx_extent, ".bin": extents.xlsb_extent}
+        sheets = filter(None, map(_SHEET_PART.fullmatch, names))
+        _check_cells((readers[each[1].lower()](archive.read(each[0])) for each in sheets), path)
+        if "content.xml" not in names:
+            return path.open("rb")
+        found, content = extents.ods_extents(archive.read("content.xml"))
+        _check_cells(found, path)
+        with zipfile.ZipFile(trimmed := io.BytesIO(), "w") as copy:
+            for name in dict.fromkeys(names):
+                copy.writestr(name, content if name == "content.xml" else archive.read(name))
+        return io.BytesIO(trimmed.getvalue())
 
 
-def _rectangle(xml: bytes) -> int:
-    letters, rows = b"", 0
-    for found in _REFERENCE.finditer(xml):
-        after = xml.find(b">", found.end())
-        if xml[after - 1 : after] != b"/":  # a cell that only has a style is not held
-            letters = max(letters, found[1].rjust(3, b"@"))
-            rows = max(rows, int(found[2]))
-    return rows * column_number(letters.decode())
+def _xls_records(path: Path) -> bytes:
+    from olefile import OleFileIO
+
+    try:
+        with OleFileIO(str(path)) as container:
+            name = next(filter(container.exists, ("Workbook", "Book")), None)
+            return bytes(container.openstream(name).read()) if name else b""
+    except Exception as error:  # olefile raises whatever a damaged file happens to cause
+        raise DataError(f"{path.name} is not a readable workbook: {error}.") from error
+
+
+def _check_cells(sheets: Iterable[extents.Extent], path: Path) -> None:
+    cells = 0
+    for rows, columns in sheets:
+        cells += rows * columns
+        remedy = f"A sheet has values as far as row {rows:,} and column {columns:,}. {_REMEDY}"
+        _within(cells, limits.CELLS, "cells, counting empty ones", path.name, remedy)
 
 
 def stata_sheet(path: Path) -> Sheet:
     _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
+        with pd.read_stata(path, iterator=True) as reader:
+            width = len(reader.variable_labels())
+            # The header gives the number of rows, but pandas has no public name for it.
+            _within(getattr(reader, "_nobs", 0) * width, limits.CELLS, "cells", path.name)
         frame = pd.read_stata(path)
+    except DataError:
+        raise
     except Exception as error:  # pandas raises whatever a damaged file happens to cause
         raise DataError(f"{path.name} is not a readable Stata file: {error}") from error
     return frame_sheet(frame, path.name)
@@ -126,8 +154,13 @@ def matlab_sheet(path: Path) -> Sheet:
 
     _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
-        listed = [entry for entry in whosmat(path) if entry[2] not in ("struct", "cell", "object")]
-        _within(sum(math.prod(entry[1]) for entry in listed), limits.CELLS, "cells", path.name)
+        entries = whosmat(path, chars_as_strings=False)
+        listed = [entry for entry in entries if entry[2] not in ("struct", "cell", "object")]
+        shapes = [(tuple(map(int, shape)), kind == "char") for _, shape, kind in listed]
+        cells = sum(math.prod(shape[:-1] if is_text else shape) for shape, is_text in shapes)
+        _within(cells, limits.CELLS, "cells", path.name)
+        unpacked = sum(math.prod(shape) * (2 if is_text else 8) for shape, is_text in shapes)
+        _within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
         stored = loadmat(path, variable_names=[entry[0] for entry in listed], squeeze_me=True)
     except DataError:
         raise

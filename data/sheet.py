@@ -1,7 +1,7 @@
 """Rows of cells: what every kind of file becomes first."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 Cell = str | float
@@ -11,12 +11,16 @@ RANGE = re.compile(r"(?ai)([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})")
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` can be passed once. `delimiter` is empty unless the file is text."""
+    """`rows` can be passed once. `delimiter` is empty unless the file is text.
+
+    `widths` passes over a text file afresh, holding nothing, for the number of cells in each row.
+    """
 
     origin: str
     rows: Iterator[Row]
     delimiter: str = ""
     name: str = ""
+    widths: Callable[[], Iterator[int]] | None = None
 
     def cropped(self, cells: str | None) -> "Sheet":
         found = RANGE.fullmatch(cells or "")
@@ -24,7 +28,8 @@ class Sheet:
             return self
         columns = slice(column_number(found[1]) - 1, column_number(found[3]))
         rows = ((n, row[columns]) for n, row in self.rows if int(found[2]) <= n <= int(found[4]))
-        return replace(self, rows=(row for row in rows if any(map(text_of, row[1]))))
+        filled = (row for row in rows if any(map(text_of, row[1])))
+        return replace(self, rows=filled, widths=None)
 
 
 def column_number(letters: str) -> int:

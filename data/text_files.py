@@ -8,9 +8,10 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from . import limits
 from .errors import DataError
@@ -26,77 +27,110 @@ _MARKS = (
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins, because commas also stand inside numbers
 _SNIFFED_LINES = 200
 _CHUNK = 1 << 20
+_GZIP, _SLOW_TO_UNPACK = b"\x1f\x8b", 30_000_000
 
 
 def read_text_file(path: Path, encoding: str | None) -> Sheet:
-    lines = _lines(path, encoding or _encoding(path))
+    encoding = _survey(path, encoding)
+    lines = _lines(path, encoding)
     head = list(islice(lines, _SNIFFED_LINES))
     declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE) if head else None
     if declared:
         head[0] = "\n"
     delimiter = declared[1] if declared else _delimiter(head)
-    return Sheet(path.name, _rows(chain(head, lines), delimiter, path.name), delimiter)
+    rows = _rows(chain(head, lines), delimiter, path.name)
+
+    def widths() -> Iterator[int]:
+        with _open_text(path, encoding) as file, suppress(csv.Error):  # which `rows` explains
+            yield from map(len, filter(any, _reader(file, delimiter)))
+
+    return Sheet(path.name, rows, delimiter, widths=widths)
 
 
 def _open(path: Path) -> IO[bytes]:
     with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
+        packed = file.read(2) == _GZIP
     return cast(IO[bytes], gzip.open(path) if packed else path.open("rb"))
 
 
-def _too_large(path: Path) -> DataError:
+def _too_large(path: Path, doubt: str = "") -> DataError:
     return DataError(
-        f"{path.name} is larger than the limit of {limits.TEXT_BYTES:,} bytes. Download fewer "
-        "countries or series."
+        f"{path.name} is larger than the limit of {limits.TEXT_BYTES:,} bytes{doubt}. Download "
+        "fewer countries or series."
     )
 
 
-def _encoding(path: Path) -> str:
-    """Text that is not Unicode is read as Windows-1252. No digit or date depends on that."""
-    if path.stat().st_size > limits.TEXT_BYTES:
+def _check_stated_size(path: Path) -> None:
+    """A gzip file ends with its unpacked size, which saves unpacking a large one to refuse it."""
+    if (size := path.stat().st_size) > limits.TEXT_BYTES:
         raise _too_large(path)
-    try:
-        with _open(path) as file:
-            chunk = file.read(_CHUNK)
-            for mark, encoding in _MARKS:
-                if chunk.startswith(mark):
-                    return encoding
-            even, odd = chunk[0:2000:2].count(0), chunk[1:2000:2].count(0)
-            if max(even, odd) > 0.4 * len(chunk[:2000]) > 4 * min(even, odd):
-                return "utf-16-le" if odd > even else "utf-16-be"
-            if b"\0" in chunk.rstrip(b"\0"):
-                raise DataError(f"{path.name} is not text, a workbook, a .dta or a .mat file.")
-            decoder, size = codecs.getincrementaldecoder("utf-8")(), 0
-            while chunk and size <= limits.TEXT_BYTES:
-                decoder.decode(chunk)
-                chunk, size = file.read(_CHUNK), size + len(chunk)
-    except UnicodeDecodeError:
-        return "cp1252"
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise DataError(f"{path.name} is damaged: it cannot be unpacked.") from None
-    if chunk:
-        raise _too_large(path)
-    return "utf-8"
+    with path.open("rb") as file:
+        if size > _SLOW_TO_UNPACK and file.read(2) == _GZIP:
+            file.seek(size - 4)
+            if int.from_bytes(file.read(), "little") > limits.TEXT_BYTES:
+                raise _too_large(path, " when unpacked, unless its download was cut short")
 
 
-def _lines(path: Path, encoding: str) -> Iterator[str]:
-    size = 0
+def _encoding(path: Path) -> str | None:
+    """What the first bytes declare or betray."""
+    with _open(path) as file:
+        chunk = file.read(_CHUNK)
+    for mark, encoding in _MARKS:
+        if chunk.startswith(mark):
+            return encoding
+    even, odd = chunk[0:2000:2].count(0), chunk[1:2000:2].count(0)
+    if max(even, odd) > 0.4 * len(chunk[:2000]) > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if b"\0" in chunk.rstrip(b"\0"):
+        raise DataError(f"{path.name} is not text, a workbook, a .dta or a .mat file.")
+    return None
+
+
+def _survey(path: Path, encoding: str | None) -> str:
+    """Check the limits in one quick pass, before any row is held; and give the encoding.
+
+    Text that is not Unicode is read as Windows-1252. No digit or date depends on that.
+    """
+    _check_stated_size(path)
     try:
-        with _open(path) as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
-            while line := file.readline(limits.LINE_CHARACTERS + 1):
-                size += len(line)
-                if len(line) > limits.LINE_CHARACTERS:
-                    raise DataError(
-                        f"{path.name} has a line past the limit of {limits.LINE_CHARACTERS:,} "
-                        "characters."
-                    )
-                if size > limits.TEXT_BYTES:
-                    raise _too_large(path)
-                yield line if line[0] not in "\x1a\0\ufeff" else line.strip("\x1a\0\ufeff")
+        encoding = encoding or _encoding(path)
+        with suppress(UnicodeDecodeError):
+            _check_lengths(path, encoding or "utf-8", "replace" if encoding else "strict")
+            return encoding or "utf-8"
+        _check_lengths(path, encoding or "latin-1", "replace")
     except (LookupError, UnicodeError):
         raise DataError(f"{path.name} cannot be read with the encoding '{encoding}'.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise DataError(f"{path.name} is damaged: it cannot be unpacked.") from None
+    return "cp1252"
+
+
+def _check_lengths(path: Path, encoding: str, errors: str) -> None:
+    line = 0  # characters since the last line ended
+    "".encode(encoding)  # refuses a codec that is not for text
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    with _open(path) as file:
+        while chunk := file.read(limits.LINE_CHARACTERS):
+            if file.tell() > limits.TEXT_BYTES:
+                raise _too_large(path)
+            text = decoder.decode(chunk)
+            ends = [at for mark in "\n\r" for at in (text.find(mark), text.rfind(mark)) if at >= 0]
+            if line + min(ends, default=len(text)) > limits.LINE_CHARACTERS:
+                raise DataError(
+                    f"{path.name} has a line past the limit of {limits.LINE_CHARACTERS:,} "
+                    "characters."
+                )
+            line = len(text) - 1 - max(ends) if ends else line + len(text)
+
+
+def _open_text(path: Path, encoding: str) -> IO[str]:
+    return io.TextIOWrapper(_open(path), encoding, errors="replace")
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with _open_text(path, encoding) as file:
+        for line in file:
+            yield line if line[0] not in "\x1a\0\ufeff" else line.strip("\x1a\0\ufeff")
 
 
 def _delimiter(head: list[str]) -> str:
@@ -117,11 +151,13 @@ def _delimiter(head: list[str]) -> str:
     return next(mark for mark, score in scores.items() if score >= 0.8 * best) if best else ","
 
 
+def _reader(lines: Iterator[str], delimiter: str) -> Any:
+    stripped = map(str.strip, lines) if delimiter == " " else lines
+    return csv.reader(stripped, delimiter=delimiter, skipinitialspace=True)
+
+
 def _rows(lines: Iterator[str], delimiter: str, origin: str) -> Iterator[Row]:
-    if delimiter == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    last = 0
+    reader, last = _reader(lines, delimiter), 0
     try:
         for cells in reader:
             if reader.line_num - last > 20:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from .. import limits
 from ..codes import KNOWN_NAMES
@@ -21,16 +21,47 @@ _DATE_NAMES = (
 _PARTS = {"quarter": "Q", "qtr": "Q", "q": "Q", "month": "M"}
 _NOT_DATA = ("factors", "transform", "transform:")  # FRED-QD and FRED-MD
 _CLOSING = ("total", "sum", "mean", "average", "source", "note", "#")
+_OTHER_ROWS = 1000  # room for titles and notes
 
 
 def read_down(sheet: Sheet, rows: Iterator[Row], options: ReadOptions) -> Table:
-    kept, size = [], 0
+    held, size = [], 0
     for row in rows:
         size += len(row[1])
         if size > limits.CELLS:
-            raise DataError(f"{sheet.origin} has more than the limit of {limits.CELLS:,} cells.")
-        if any(text_of(cell) for cell in row[1]):
-            kept.append(row)
+            raise _too_many_cells(sheet)
+        held.append(row)
+        if len(held) == limits.PERIODS + _OTHER_ROWS:
+            if not options.where:
+                _check_start(sheet, held, options)
+            if sheet.widths and any(map(limits.CELLS.__lt__, accumulate(sheet.widths()))):
+                raise _too_many_cells(sheet)
+    return _table(sheet, held, options)
+
+
+def _too_many_cells(sheet: Sheet) -> DataError:
+    return DataError(f"{sheet.origin} has more than the limit of {limits.CELLS:,} cells.")
+
+
+def _check_start(sheet: Sheet, rows: list[Row], options: ReadOptions) -> None:
+    """Refuse series that are already too long, before millions more rows are held."""
+    try:
+        # A sample of the rows shows quickly that most panels are panels.
+        if _groups(_table(sheet, rows[:200] + rows[200::100], options)) > 1:
+            return
+        table = _table(sheet, rows, options)
+    except DataError:
+        return  # it is for the whole table to say what is wrong
+    if _groups(table) == 1:
+        table.check_length(table.entries[0], len(table.entries[0].cells()[1]))
+
+
+def _groups(table: Table) -> int:
+    return len({entry.key for entry in table.entries})
+
+
+def _table(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Table:
+    kept = [row for row in rows if any(map(text_of, row[1]))]
     at = _header_row(kept, sheet.origin)
     titles = [text_of(cell) for cell in kept[at][1]]
     below = [row for row in kept[at + 1 :] if folded(text_of(row[1][0])) not in _NOT_DATA]

@@ -61,10 +61,7 @@ class Table:
         """The values by date, oldest first. A date that the file skips is not in the index."""
         labels, cells = entry.cells()
         name = shown(entry.names[0])
-        if len(cells) > limits.PERIODS:
-            raise DataError(
-                f"{self.origin}: '{name}' passes the limit of {limits.PERIODS:,} dates."
-            )
+        self.check_length(entry, len(cells))
         index = self._index(labels, len(cells))
         values = np.empty(len(cells))
         for i, cell in enumerate(cells):
@@ -79,6 +76,13 @@ class Table:
             twice = index[index.duplicated()][0]
             raise DataError(f"{self.origin}: the date {twice} appears twice for '{name}'.")
         return pd.Series(values, index, name=entry.names[0]).sort_index()
+
+    def check_length(self, entry: Entry, dates: int) -> None:
+        if dates > limits.PERIODS:
+            name = shown(entry.names[0])
+            raise DataError(
+                f"{self.origin}: '{name}' passes the limit of {limits.PERIODS:,} dates."
+            )
 
     def _index(self, labels: Sequence[str] | None, size: int) -> pd.Index:
         dates = parse_dates(labels, self.options.dates, self.origin) if labels else None
