@@ -4,7 +4,7 @@ import platform
 import sys
 from importlib import import_module
 
-NAMES = ("bca", "models", "classical", "contracts", "households", "estimation", "data")
+NAMES = ("bca", "models", "classical", "contracts", "households", "estimation", "data", "limits")
 
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ[variable] = "1"

@@ -31,9 +31,9 @@ shocks;
 @#endfor
 end;
 
-// At order 2 Dynare would simulate its responses, which is a different job.
+// At order 2 Dynare would simulate its responses and print every coefficient: a different job.
 @#if defined(order) && order == 2
-  stoch_simul(order=2, irf=0, nograph);
+  stoch_simul(order=2, irf=0, nofunctions, nograph);
 @#else
   stoch_simul(order=1, irf=40, nograph);
 @#endif

@@ -1,4 +1,4 @@
-"""A 40-equation model as a whole process against Dynare and dsgelab, and perfect foresight."""
+"""Whole processes against Dynare and dsgelab, at 40 and 400 equations; and perfect foresight."""
 
 import shutil
 import sys
@@ -30,19 +30,33 @@ def _whole_process(order: int, islands: int, folder: Path) -> None:
     if (order, islands) == (1, 8):  # at second order it takes minutes
         peers["dsgelab"] = (sys.executable, "-c", _DSGELAB)
     peers = {name: command for name, command in peers.items() if is_present(name)}
-    turns = [[process(*each, folder=folder) for each in (ours, *peers.values())] for _ in range(5)]
+    count = 3 if (order, islands) == (2, 80) else 5  # Dynare takes a minute
+    turns = [
+        [process(*each, folder=folder) for each in (ours, *peers.values())] for _ in range(count)
+    ]
     show_runs(f"saddlepath solve, {5 * islands} equations, order {order}", [t[0] for t in turns])
     for i, name in enumerate(peers, 1):
         ratios, peak = [t[i].seconds / t[0].seconds for t in turns], turns[0][i].megabytes
         show(f"  times faster than {name}, which takes {peak:.0f} MB", spread(ratios))
 
 
+def _options() -> None:
+    plain = (*SADDLEPATH, "solve", MODEL, "-D", "count=80")
+    options = (), ("--hp-filter", "1600"), ("--out", "results")
+    turns = [[process(*plain, *each) for each in options] for _ in range(5)]
+    for i, each in enumerate(options):
+        show_runs(" ".join(("400 equations, with no --json", *each)), [t[i] for t in turns])
+        if i:
+            show("  times the plain solve", spread([t[i].seconds / t[0].seconds for t in turns]))
+
+
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(MODEL, folder)
         Path(folder, "plain.mod").write_text(without_macros(MODEL))
-        for order, islands in ((1, 8), (2, 8), (1, 80)):
+        for order, islands in ((1, 8), (2, 8), (1, 80), (2, 80)):
             _whole_process(order, islands, Path(folder))
+    _options()
     model, floor = load_model(MODEL), process(sys.executable, "-c", _PATH, MODEL, 1).megabytes
     for periods in (400, 4000):
         solve = partial(solve_perfect_foresight, model, periods, shocks={"e1": [-0.07]})

@@ -81,6 +81,7 @@ class Chart:
             figure = Figure(figsize=(WIDTH, self.height))
             self.draw(figure)
             figure.tight_layout(rect=(0, _LEGEND / self.height if figure.legends else 0, 1, 1))
+            figure.set_layout_engine(None)  # or saving would draw it twice
         return figure
 
     def render(self, *formats: str) -> dict[str, bytes]:

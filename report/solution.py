@@ -13,6 +13,7 @@ from .panels import panel_chart
 from .tables import Table
 
 FORMAT_VERSION = 1
+_MOST_FIGURES, _FIRST_FIGURES = 20, 2  # with more shocks than the first, only the second are drawn
 
 
 def model_fingerprint(model: Model | Economy) -> str:
@@ -131,10 +132,24 @@ def analysis_tables(analysis: Analysis, shown: Sequence[str]) -> list[Table]:
 
 
 def analysis_report(
-    title: str, analysis: Analysis, shown: Sequence[str], result: Mapping[str, Any]
+    title: str,
+    analysis: Analysis,
+    shown: Sequence[str],
+    result: Mapping[str, Any],
+    drawn: Sequence[str] = (),
 ) -> Report:
+    """`drawn` names the shocks that get a figure: by default all, or the first few of many."""
+    active = analysis.linear.active_shocks
+    drawn = drawn or (active if len(active) <= _MOST_FIGURES else active[:_FIRST_FIGURES])
     charts: list[Block] = []
-    for number, shock in enumerate(analysis.linear.active_shocks, start=1):
+    if left_out := set(active).difference(drawn):
+        charts.append(
+            f"{len(left_out)} of the {len(active)} shocks have no figure. irf.csv has every "
+            "response; --draw and --variable choose what is drawn."
+        )
+    for number, shock in enumerate(active, start=1):
+        if shock in left_out:
+            continue
         lines = {
             (name, f"order {k}"): each[shock][name]
             for name in shown

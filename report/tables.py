@@ -5,11 +5,18 @@ import io
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+import orjson
 import pandas as pd
 
 from . import escape
+
+# Past so many numbers, Python's own formatting is most of the work. orjson gives the same digits
+# ten times faster, though it spells exponents its own way.
+MANY_NUMBERS = 100_000
+_MOST_CELLS, _FIRST_ROWS, _FIRST_COLUMNS = 20_000, 100, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,17 @@ class Table:
             )
             above = parts[:-1]
         return rows
+
+    def abridged(self) -> "Table":
+        """Itself, or its corner if it is more than anyone would read on a page."""
+        if self.frame.size <= _MOST_CELLS:
+            return self
+        corner = self.frame.iloc[:_FIRST_ROWS, :_FIRST_COLUMNS]
+        note = (
+            f"{self.note} This is {len(corner)} of {len(self.frame):,} rows and {corner.shape[1]} "
+            f"of {self.frame.shape[1]:,} columns; tables/{self.name}.csv has them all."
+        )
+        return replace(self, frame=corner, note=note.strip())
 
     def to_text(self) -> str:
         lines = [list(map(escape.one_line, row)) for row in (self.header, *self.rows)]
@@ -129,6 +147,14 @@ def frame_to_csv(frame: pd.DataFrame) -> str:
     writer = csv.writer(text, lineterminator="\n")
     columns = ["_".join(map(str, _parts(column))) for column in frame.columns]
     writer.writerow(map(cell, [*frame.index.names, *columns]))
-    for label, *values in frame.itertuples(name=None):
-        writer.writerow(map(cell, [*_parts(label), *values]))
+    is_bulk = frame.size > MANY_NUMBERS and (frame.dtypes == np.float64).all()
+    if is_bulk and not np.isinf(block := np.ascontiguousarray(frame)).any():
+        labels = csv.writer(text, lineterminator="")
+        for label, row in zip(frame.index, block, strict=True):
+            labels.writerow([*map(cell, _parts(label)), ""])
+            digits = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+            text.write(digits.decode().replace("null", "") + "\n")
+    else:
+        for label, *values in frame.itertuples(name=None):
+            writer.writerow(map(cell, [*_parts(label), *values]))
     return text.getvalue()

@@ -16,8 +16,13 @@ from .moments import Moments, System, state_variance, stationary_part
 _ROWS_AT_ONCE = 1000  # enough for matrix products to run at full speed
 
 
-def symmetric(curvature: Array) -> Array:
+def _symmetric(curvature: Array) -> Array:
     return np.asarray(0.5 * (curvature + curvature.transpose(0, 2, 1)))
+
+
+def largest_in_rows(curvature: Array) -> Array:
+    """In absolute value, without the copy that `abs` would make."""
+    return np.asarray(np.maximum(curvature.max(2, initial=0.0), -curvature.min(2, initial=0.0)))
 
 
 def quadratic_form(curvature: Array, z: Array) -> Array:
@@ -59,7 +64,7 @@ class QuadraticSolution:
             array = np.asarray(getattr(self, name), dtype=float)
             # The curvatures can fill most of the memory, so what cannot change is shared.
             if array.flags.writeable or not array.flags.owndata:
-                array = read_only(symmetric(array) if array.ndim == 3 else array.copy())
+                array = read_only(_symmetric(array) if array.ndim == 3 else array.copy())
             object.__setattr__(self, name, array)
 
     @classmethod
@@ -123,7 +128,7 @@ class QuadraticSolution:
         self, shocks: Sequence[str], periods: int = PERIODS, size: float = 1.0
     ) -> dict[str, pd.DataFrame]:
         """`irf` for each of these shocks, several to one pass over the curvatures."""
-        linear, responses = self.linear, {}
+        linear, responses = self.linear, dict[str, pd.DataFrame]()
         centred = replace(linear, ybar=0.0 * linear.ybar)
         certain = replace(self, linear=centred, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
         together = 1 + _ROWS_AT_ONCE // max(periods, 1)
@@ -154,7 +159,7 @@ class QuadraticSolution:
         variance = C @ state_variance(A, B) @ C.T + D @ D.T
 
         def expected(curvature: Array) -> tuple[Array, NDArray[np.bool_]]:
-            sizes = np.maximum(curvature.max(2, initial=0.0), -curvature.min(2, initial=0.0))
+            sizes = largest_in_rows(curvature)
             unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(
                 sizes.max(initial=0.0), 1e-6
             )

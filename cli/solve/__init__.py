@@ -23,6 +23,12 @@ _COUNT = click.IntRange(1, 100_000)
 @option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
 @option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
 @option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods, with pruning.")
+@option(
+    "--draw",
+    multiple=True,
+    metavar="SHOCK",
+    help="With --out, draw the responses to this shock. By default all, or the first 2 of over 20.",
+)
 @option("--knots", type=int, metavar="N", help="Of a contract's splines.")
 @option("--lags", type=int, metavar="N", help="Periods of a contract's history to keep.")
 @option("--paper", is_flag=True, default=None, help="Veracierto's 20 knots, 273 lags and bounds.")

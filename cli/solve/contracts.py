@@ -15,7 +15,7 @@ def run(economy: "ContractEconomy", given: dict[str, Any], output: console.Outpu
     from ...solve.contracts.system import VARIABLES
     from ...solve.linear import positions
 
-    refuse(given, economy.name, *FOR_HOUSEHOLDS, "method", "horizon")
+    refuse(given, economy.name, *FOR_HOUSEHOLDS, "method", "horizon", "draw")
     if given["order"] == 2:
         raise console.UsageError(f"{economy.name} is solved to first order only.")
     shown = list(dict.fromkeys(given["variables"] or VARIABLES))

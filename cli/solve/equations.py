@@ -16,7 +16,7 @@ def run(model: "Model", given: dict[str, Any], output: console.Output) -> None:
     refuse(given, "a model of equations", *FOR_CONTRACTS)
     is_path = model.specification.command.kind == "perfect_foresight" and not given["order"]
     if given["method"] == "perfect-foresight" or (is_path and not given["method"]):
-        refuse(given, "perfect foresight", "order", "hp_filter", "simulate")
+        refuse(given, "perfect foresight", "order", "hp_filter", "simulate", "draw")
         _path(model, given, output)
     else:
         refuse(given, "a perturbation", "horizon")
@@ -34,12 +34,15 @@ def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None
 def _perturbation(model: "Model", given: dict[str, Any], output: console.Output) -> None:
     from ...report.solution import analysis_report, analysis_tables, analysis_to_dict
     from ...solve import solve_first_order, solve_second_order
-    from ...solve.analysis import analyse
-    from ...solve.linear import positions
+    from ...solve.analysis import analyse, require_reportable
+    from ...solve.linear import PERIODS, positions
 
-    command, notices = model.specification.command, list(model.at_rest.notices)
+    command, notices = model.specification.command, list[str]()
     shown = list(dict.fromkeys(given["variables"] or command.reported or model.variables))
     positions(shown, model.variables, "variable")
+    positions(given["draw"], model.shocks, "shock")
+    if given["draw"] and output.folder is None:
+        raise console.UsageError("--draw needs --out DIR.")
     if not console.chosen(given, "order", "method") and command.order > 2:
         notices.append(
             f"The file asks for order {command.order}, which is not supported. This is order 2."
@@ -49,8 +52,6 @@ def _perturbation(model: "Model", given: dict[str, Any], output: console.Output)
             "A perturbation cannot impose the mcp bounds. `saddlepath accuracy` shows what that "
             "costs."
         )
-    if model.at_rest.scheduled:
-        notices.append("Shocks given with periods and values apply only to perfect foresight.")
     own = (
         console.chosen(vars(command), "periods", "hp_filter")
         if command.kind == "stoch_simul"
@@ -60,9 +61,17 @@ def _perturbation(model: "Model", given: dict[str, Any], output: console.Output)
     order = given["order"] or (command.order if method == "qz" else 1)
     if order > 1 and method != "qz":
         raise console.UsageError(f"--method {method} is of first order only.")
-    solution = solve_first_order(model, method) if order == 1 else solve_second_order(model)
     options = own | console.chosen(given, "periods", "hp_filter", "seed")
-    analysis = analyse(solution, simulated=given["simulate"], **options)
+    sizes = len(model.variables), len(model.shocks), min(order, 2)
+    require_reportable(*sizes, options.get("periods", PERIODS), given["simulate"])
+    solution = solve_first_order(model, method) if order == 1 else solve_second_order(model)
+    notices = [*model.at_rest.notices, *notices]
+    if model.at_rest.scheduled:
+        notices.append("Shocks given with periods and values apply only to perfect foresight.")
+    analysis = analyse(solution, simulated=given["simulate"], **options).without_curvature()
+    del solution
+    for shock in set(given["draw"]).difference(analysis.linear.active_shocks):
+        raise console.UsageError(f"--draw: '{shock}' has no variance of its own, so no response.")
     result = completed(analysis_to_dict(analysis), model, given, notices)
 
     def summarise() -> None:
@@ -72,4 +81,8 @@ def _perturbation(model: "Model", given: dict[str, Any], output: console.Output)
             console.say(f"\n{table.to_text()}" if fits else f"\n{table.title}: too wide to show.")
         console.say("\nFor the responses and every table, add --out DIR or --json.")
 
-    output.deliver(result, lambda: analysis_report(model.name, analysis, shown, result), summarise)
+    output.deliver(
+        result,
+        lambda: analysis_report(model.name, analysis, shown, result, given["draw"]),
+        summarise,
+    )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 def run(economy: "HouseholdEconomy", given: dict[str, Any], output: console.Output) -> None:
     refuse(given, f"{economy.name}, whose grid is set with -D", "horizon", *FOR_CONTRACTS)
+    refuse(given, economy.name, "draw")
     method = _perturbation if given["method"] in (None, "qz") else _path
     # The notices are told once, with the result.
     with console.announcing_compilation(), warnings.catch_warnings(record=True) as raised:
@@ -41,13 +42,14 @@ def _perturbation(
         lossless=not given["reduced"],
         **console.chosen(given, "count"),
     )
-    solution = economy.solve_second_order(reduction) if given["order"] == 2 else economy.solve()
-    options = console.chosen(given, "periods", "hp_filter", "seed")
-    analysis, simulated = analyse(solution, simulated=given["simulate"], **options), None
-    if periods := given["distribution"]:
+    simulated = None
+    if periods := given["distribution"]:  # first, since it may be refused for its size
         simulated = economy.simulate_distribution(
             periods, seed=given["seed"] or 0, reduction=reduction
         )
+    solution = economy.solve_second_order(reduction) if given["order"] == 2 else economy.solve()
+    options = console.chosen(given, "periods", "hp_filter", "seed")
+    analysis = analyse(solution, simulated=given["simulate"], **options)
     found = households_to_dict(economy, analysis, simulated)
     result = completed(found, economy, given, [str(each.message) for each in raised])
 

@@ -15,7 +15,7 @@ from ..model.script import Setting
 from ..model.specification import require_full_information
 from ..steady.static import StaticSystem
 from .newton import BRISK, find_path
-from .stacked import Limit, Scenario, Stack
+from .stacked import Limit, Scenario, Stack, require_horizon
 
 HORIZON = 400
 
@@ -86,9 +86,10 @@ def solve_perfect_foresight(
     """
     require_full_information(model.specification, "Perfect foresight")
     command = model.specification.command
+    periods = default_horizon(model) if periods is None else periods
+    require_horizon(model, len(model.variables), periods)
     is_own = command.kind == "perfect_foresight"
     setting = model.as_written if is_own else model.at_rest
-    periods = default_horizon(model) if periods is None else periods
     limits, notices = _limits(model, setting), list(setting.notices)
     if limits and not (bounds if bounds is not None else command.bounded or not is_own):
         names = listing(model.variables[limit.column] for limit in limits)

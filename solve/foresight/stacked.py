@@ -34,6 +34,12 @@ class Scenario:
     rest: Array
 
 
+def require_horizon(model: Model, variables: int, periods: int) -> None:
+    most = min(limits.PERIODS, limits.PATH_UNKNOWNS // variables)
+    if not 1 <= periods <= most:
+        raise ModelError(f"A path of {model.name} may have 1 to {most:,} periods, not {periods:,}.")
+
+
 class Stack:
     """F(Y) = 0 for Y, the variables in periods 1 to T.
 
@@ -53,11 +59,7 @@ class Stack:
         self.model, self.periods, self.bounds = model, periods, bounds
         self.variables = closing.variables if closing else model.variables
         self.size = size = len(self.variables)
-        most = min(limits.PERIODS, limits.PATH_UNKNOWNS // size)
-        if not 1 <= periods <= most:
-            raise ModelError(
-                f"A path of {model.name} may have 1 to {most:,} periods, not {periods:,}."
-            )
+        require_horizon(model, size, periods)
         derivatives = structure.canonical.derivatives if closing else structure.derivatives
         self._derivatives = derivatives
         position = {name: j for j, name in enumerate((*self.variables, *model.shocks))}

@@ -54,6 +54,7 @@ class Declarations:
     def __init__(self) -> None:
         self.kinds: dict[str, str] = {}
         self.long_names: dict[str, str] = {}
+        self._variables = 0
 
     def of_kind(self, kind: str) -> tuple[str, ...]:
         return tuple(name for name, its_kind in self.kinds.items() if its_kind == kind)
@@ -73,6 +74,9 @@ class Declarations:
                 raise piece.error(f"syntax error: a ';' is missing before '{name}'.", at)
             if name.lower() in RESERVED:
                 raise piece.error(f"'{name}' is a function, so it cannot name a {kind}.", at)
+            self._variables += kind == "variable" and name not in self.kinds
+            if self._variables > limits.VARIABLES:
+                raise piece.error(f"this passes the limit of {limits.VARIABLES:,} variables.", at)
             if self.kinds.setdefault(name, kind) != kind:
                 raise piece.error(f"'{name}' is already declared as a {self.kinds[name]}.", at)
             if len(self.kinds) > 10 * limits.VARIABLES:

@@ -9,4 +9,5 @@ SHIFT = 500  # the longest lead or lag
 VARIABLES = 3_000  # with those that long leads and lags add
 PERIODS = 100_000
 PATH_UNKNOWNS = 5_000_000  # variables times periods
+REPORTED_NUMBERS = 100_000_000  # in all the responses and the simulation
 SECOND_ORDER_TERMS = 100_000_000  # variables times the square of states and shocks

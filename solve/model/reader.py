@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,7 @@ from .specification import (
     Steady,
     Step,
 )
-from .syntax import RESERVED
+from .syntax import RESERVED, fewest_terms
 
 _KINDS = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
 _BLOCKS = ("model", "steady_state_model", "initval", "endval", "histval", "shocks", "verbatim")
@@ -223,7 +223,14 @@ class _Reader:
         commands.refuse_other_options(options, header)
         declared, pieces = self._declared, self._scanner.block(header)
         if word == "model":
-            for piece in self._until_next_block(pieces):
+            equations: Iterable[Piece] = self._until_next_block(pieces)
+            if len(header.source.text) > limits.MODEL_TERMS:  # so long that parsing takes a while
+                equations = list(equations)
+                if sum(fewest_terms(each.text) for each in equations) > limits.MODEL_TERMS:
+                    raise header.error(
+                        f"the model passes the limit of {limits.MODEL_TERMS:,} terms."
+                    )
+            for piece in equations:
                 self._equations.read(piece)
         elif word == "steady_state_model":
             for piece in self._until_next_block(pieces):

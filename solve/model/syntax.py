@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from itertools import accumulate
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
@@ -21,6 +22,14 @@ from .source import Piece
 
 RESERVED = frozenset({*FUNCTIONS, "ln", "steady_state"})
 _UNSUPPORTED = re.compile(r"\b((?:var_|pac_)?expectation)\s*\(", re.IGNORECASE)
+_TOO_DEEP = f"this is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels."
+_SPARE_BRACKETS = 10  # times the limit on depth, since a bracket need not add a level
+# The groups are sure to be terms: an operand, with the product that it starts, or an operator.
+_TERM = re.compile(
+    r"""(?ix) \[(?:'[^']*'|"[^"]*"|[^]])*+\] | \#\s*\w+ | \(\s*[-+]?[0-9.]+\s*\)
+    | steady_state | aggregate | (?<=[-+=])\s*+(\w[\w.]*+)\s*+(\*)
+    | ([0-9.]+[ed][-+][0-9]+ | \w[\w.]* | [-/^])"""
+)
 
 
 class _Fault(Exception):
@@ -31,7 +40,7 @@ class _Fault(Exception):
 def _apply(operation: str, *arguments: Expression) -> Apply:
     node = Apply(operation, arguments)
     if node.depth > limits.EXPRESSION_DEPTH:
-        raise _Fault(f"this is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels.")
+        raise _Fault(_TOO_DEEP)
     return node
 
 
@@ -119,10 +128,19 @@ def _parser() -> Lark:
     )
 
 
+def fewest_terms(text: str) -> int:
+    """A lower bound on the terms of an equation, found twenty times faster than by parsing."""
+    return sum(3 - groups.count("") for groups in _TERM.findall(text))
+
+
 def parse_expression(piece: Piece) -> Expression:
     text = piece.text
     if found := _UNSUPPORTED.search(text):
         raise piece.error(f"the operator {found[1]} is not supported.", found.start())
+    if text.count("(") > (most := _SPARE_BRACKETS * limits.EXPRESSION_DEPTH):
+        steps = (1 if mark == "(" else -1 for mark in re.findall("[()]", text))
+        if max(accumulate(steps)) > most:
+            raise piece.error(_TOO_DEEP)
     try:
         node: object = _parser().parse(text)
     except _Fault as fault:

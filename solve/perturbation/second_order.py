@@ -5,11 +5,12 @@ from scipy.linalg import lu_factor, lu_solve
 
 from ..arrays import Array, read_only
 from ..errors import ModelError
+from ..memory import require_room
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..model.model import Model
 from ..model.specification import require_full_information
-from ..quadratic import QuadraticSolution
+from ..quadratic import QuadraticSolution, largest_in_rows
 from .first_order import expand, require_finite
 
 _DOUBLINGS = 60
@@ -35,6 +36,7 @@ def expand_twice(model: Model) -> QuadraticSolution:
             f"{model.name} has more than the limit of {limits.SECOND_ORDER_TERMS:,} second-order "
             "terms. Use --order 1."
         )
+    require_room((size + n) * (n + m) ** 2, f"{model.name} at second order", "Use --order 1.")
     expansion = expand(model)
     linear, system = expansion.solution, expansion.system
     g_z, h_z = np.hstack([linear.C, linear.D]), np.hstack([linear.A, linear.B])
@@ -53,9 +55,8 @@ def expand_twice(model: Model) -> QuadraticSolution:
         g_zz[:, j, : j + 1] = -lu_solve(factors, rows * g_zz[:, j, : j + 1])
     _mirror(g_zz)
     ahead = _stein(through[form.jumps], linear.A, g_zz[form.jumps, :n, :n], model)
-    ahead = np.tensordot(h_z, ahead, axes=(0, 1))
     for j in range(n + m):
-        g_zz[:, j, : j + 1] += through @ (ahead[j] @ h_z[:, : j + 1])
+        g_zz[:, j, : j + 1] += through @ (h_z[:, j] @ ahead @ h_z[:, : j + 1])
     del ahead
     _mirror(g_zz)
 
@@ -99,13 +100,17 @@ def _stein(M: Array, A: Array, C: Array, model: Model) -> Array:
 
     M's roots are the inverses of the model's unstable ones, so the series converges.
     """
-    X = C
+    X, moved = C, np.empty_like(C)
     for _ in range(_DOUBLINGS):
-        step = np.tensordot(M, A.T @ X @ A, axes=1)
+        for matrix, place in zip(X, moved, strict=True):
+            np.matmul(A.T @ matrix, A, out=place)
+        step = np.tensordot(M, moved, axes=1)
         X += step
-        if (np.abs(step) <= 1e-17 * np.abs(X).max(axis=(1, 2), keepdims=True, initial=0.0)).all():
+        change, size = (largest_in_rows(each).max(axis=1, initial=0.0) for each in (step, X))
+        del step
+        if (change <= 1e-17 * size).all():
             return X
-        if not np.abs(X).max() < 1e150:
+        if not size.max() < 1e150:
             break
         M, A = M @ M, A @ A
     raise ModelError(

@@ -84,3 +84,19 @@ def test_wedges_of_a_model_beside_the_data(saddlepath):
     )
     assert list(found["volatility"])[:2] == ["United States, 1959Q1-2019Q4", "liquidity"]
     assert Path("out/figures/responses.svg").exists()
+
+
+def test_of_many_shocks_a_few_are_drawn_and_all_are_written(saddlepath):
+    names = [f"e{i}" for i in range(1, 23)]
+    sizes = "".join(f"var {name} = 1;" for name in names[:-1])
+    Path("m.mod").write_text(
+        f"var y; varexo {' '.join(names)}; model; y = {'+'.join(names)}; end; shocks; {sizes} end;"
+    )
+    for folder, options, drawn in (("a", [], ["irf_1", "irf_2"]), ("b", ["--draw=e9"], ["irf_9"])):
+        assert saddlepath("solve", "m.mod", "--out", folder, *options).exit_code == 0
+        assert sorted(path.stem for path in Path(folder, "figures").iterdir()) == drawn
+        assert f"{21 - len(drawn)} of the 21 shocks" in Path(folder, "report.html").read_text()
+        assert "e21,1,1.0\n" in Path(folder, "irf.csv").read_text()
+    assert "'u' is not a shock" in saddlepath.error("solve", "m.mod", "--out=c", "--draw=u")
+    assert "no variance" in saddlepath.error("solve", "m.mod", "--out=c", "--draw=e22")
+    assert "needs --out" in saddlepath.error("solve", "m.mod", "--draw=e1")

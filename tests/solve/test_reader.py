@@ -8,6 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from saddlepath.solve import Model, ModelError, load_model, solve_first_order
+from saddlepath.solve.model.scanner import Scanner
+from saddlepath.solve.model.source import Source, split_lines
+from saddlepath.solve.model.syntax import fewest_terms, parse_expression
 
 HEAD = "var y; varexo e; parameters rho;\n"
 BODY = "model; y = rho*y(-1) + e; end;\nshocks; var e; stderr 1; end;\n"
@@ -223,3 +226,17 @@ def test_the_python_constructor_gives_the_same_model():
     assert solve_first_order(model).irf("e", 2)["y"].tolist() == pytest.approx([0.1, 0.05])
     with pytest.raises(ModelError, match="Did you mean 'rho'"):
         model.with_values(rh0=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a*b*c + 1e-3*x(-1) - 2.5d+2/y(+1)^2",
+        "+a + steady_state(b)*(-1) + x(1.0) + exp(2) + .5*aggregate(c)",
+        "a^+b*c - a/-b*c + normcdf(a, 0, 1) + x(+1)*y + 1e+3*z",
+    ],
+)
+def test_the_quick_count_of_terms_is_a_lower_bound(text):
+    piece = Scanner(Source(split_lines(text + ";", "m.mod"))).statement()
+    size = parse_expression(piece).size
+    assert size / 3 < fewest_terms(f"[name='a + b]'] {text}") <= size
