@@ -48,17 +48,17 @@ def expand_twice(model: Model) -> QuadraticSolution:
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors = lu_factor(rows * impact)
     through = -lu_solve(factors, rows * system.lead[:, form.jumps])
-    # One array holds the forcing, then its direct effect, then g_zz. It is changed a row of its
-    # matrices at a time, and only in their lower triangles.
+    # One array holds the forcing, then its direct effect, then g_zz, to save memory.
     g_zz = curvature_along(model, expansion.point, moves)
     for j in range(n + m):
-        g_zz[:, j, : j + 1] = -lu_solve(factors, rows * g_zz[:, j, : j + 1])
-    _mirror(g_zz)
+        g_zz[:, j, j:] = g_zz[:, j:, j] = -lu_solve(factors, rows * g_zz[:, j, j:])
     ahead = _stein(through[form.jumps], linear.A, g_zz[form.jumps, :n, :n], model)
     for j in range(n + m):
-        g_zz[:, j, : j + 1] += through @ (h_z[:, j] @ ahead @ h_z[:, : j + 1])
+        g_zz[:, j] += through @ (h_z[:, j] @ ahead @ h_z)
     del ahead
-    _mirror(g_zz)
+    # Where large terms cancel, the two triangles' rounding does too. One triangle would not do.
+    for matrix in g_zz:
+        matrix[:] = 0.5 * (matrix + matrix.T)
 
     # Next period's shocks move only next period's variables.
     surprise = curvature_along(model, expansion.point, {LEAD: linear.D})
@@ -67,13 +67,6 @@ def expand_twice(model: Model) -> QuadraticSolution:
     risk = -0.5 * np.linalg.solve(rows * (impact + system.lead), rows[:, 0] * exposure)
     h_zz = read_only(g_zz.take(form.states, axis=0))
     return QuadraticSolution(linear, read_only(g_zz), risk, h_zz, risk[form.states])
-
-
-def _mirror(matrices: Array) -> None:
-    """Copy each matrix's lower triangle to its upper one."""
-    upper = ~np.tri(matrices.shape[1], dtype=bool)
-    for matrix in matrices:
-        np.copyto(matrix, matrix.T, where=upper)
 
 
 def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Array:

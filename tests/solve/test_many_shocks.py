@@ -115,3 +115,16 @@ def test_second_order_holds_its_coefficients_about_once():
     finally:
         tracemalloc.stop()
     assert peak < 1.6 * (second.y_zz.nbytes + second.x_zz.nbytes)
+
+
+def test_second_order_with_states_that_matter_only_through_a_small_difference():
+    """Debt and capital under a collateral constraint: the curvatures are huge, and cancel."""
+
+    def responses(worth):
+        equations = [f"u = 0.23*{worth} + e", "k = 97.1*u", "b = u + 69.3*k"]
+        model = Model(list("ukby"), [*equations, "y = k^2 + 0.9*y(+1)"], shocks={"e": 0.01})
+        return solve_second_order(model).irf("e", 4)["y"]
+
+    plain = responses("u(-1)")
+    # Terms of 1e10 times the answer cancel, which leaves five digits.
+    np.testing.assert_allclose(responses("(b(-1) - 69.3*k(-1))"), plain, rtol=1e-5)
