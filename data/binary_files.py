@@ -68,15 +68,17 @@ def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
         with _checked_workbook(path) as file:
             book = CalamineWorkbook.from_filelike(file)
         tables = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
+            each.name: []
+            if each.typ == SheetTypeEnum.ChartSheet
+            else book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
+            for each in book.sheets_metadata
         }
     except DataError:
         raise
