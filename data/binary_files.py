@@ -41,9 +41,9 @@ def _rows(table: Iterable[Iterable[Any]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _within(size: int, limit: int, what: str, origin: str, remedy: str = _REMEDY) -> None:
+def _within(size: int, limit: int, what: str, origin: str) -> None:
     if size > limit:
-        raise DataError(f"{origin} has {size:,} {what}, past the limit of {limit:,}. {remedy}")
+        raise DataError(f"{origin} has {size:,} {what}, past the limit of {limit:,}. {_REMEDY}")
 
 
 def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
@@ -131,8 +131,12 @@ def _check_cells(sheets: Iterable[extents.Extent], path: Path) -> None:
     cells = 0
     for rows, columns in sheets:
         cells += rows * columns
-        remedy = f"A sheet has values as far as row {rows:,} and column {columns:,}. {_REMEDY}"
-        _within(cells, limits.CELLS, "cells, counting empty ones", path.name, remedy)
+        if cells > limits.CELLS:
+            raise DataError(
+                f"{path.name} has at least {cells:,} cells, counting empty ones, past the limit of "
+                f"{limits.CELLS:,}. A sheet has values as far as row {rows:,} and column "
+                f"{columns:,}. {_REMEDY}"
+            )
 
 
 def stata_sheet(path: Path) -> Sheet:

@@ -1,7 +1,8 @@
 """How far the values of each sheet of a workbook reach, found without building the sheet.
 
 The reader holds a sheet as a full rectangle, so one far-off value can cost gigabytes. A cell that
-only has a format does not count. Each function gives (rows, columns), from A1.
+only has a format does not count. Each function gives (rows, columns), from A1, and may stop as
+soon as a sheet is sure to pass the limit.
 """
 
 import re
@@ -19,7 +20,7 @@ _XLSX_VALUE = re.compile(rb"""r=["']([A-Z]{1,3})([0-9]+)["'][^>]*+(?<!/)>(?!\s*<
 
 
 def xlsx_extent(xml: bytes) -> Extent:
-    """It reads from the end, and stops once the sheet is sure to pass the limit."""
+    """From the end, where the last row is."""
     rows, columns, found, end = 0, 0, 0, len(xml)
     while end:
         start = xml.rfind(b"row>", 0, max(end - _CHUNK, 0)) + 1
@@ -65,7 +66,7 @@ _XLSB_RUN = re.compile(
 def xlsb_extent(records: bytes) -> Extent:
     at = row = rows = columns = 0
     in_cells = False
-    while at < len(records):
+    while at < len(records) and rows * columns <= limits.CELLS:
         if in_cells and (run := _XLSB_RUN.match(records, at)):
             at, column = run.end(), run[1]
         else:
@@ -103,7 +104,7 @@ _XLS_RUN = re.compile(
 
 def xls_extents(records: bytes) -> Iterator[Extent]:
     at = depth = rows = columns = 0
-    while at + 4 <= len(records):
+    while at + 4 <= len(records) and rows * columns <= limits.CELLS:
         kind, size = struct.unpack_from("<HH", records, at)
         end = at + 4 + size
         if kind == _PASSWORD:

@@ -18,7 +18,7 @@ def assert_counted_exactly(path, monkeypatch):
     tables = [book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in book.sheet_names]
     cells = sum(len(row) for table in tables for row in table)
     monkeypatch.setattr(limits, "CELLS", cells - 1)
-    with pytest.raises(DataError, match=f"has {cells:,} cells, counting empty ones"):
+    with pytest.raises(DataError, match=f"at least {cells:,} cells, counting empty ones"):
         read_data(path)
 
 
