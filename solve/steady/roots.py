@@ -113,7 +113,8 @@ def _blocks(system: StaticSystem) -> Iterator[tuple[Mask, Mask]]:
     from scipy.sparse import csgraph, csr_array
 
     shape = (system.size, system.size)
-    pattern = csr_array((np.ones(len(system.rows)), (system.rows, system.columns)), shape=shape)
+    places = system.rows.astype(np.int32), system.columns.astype(np.int32)  # as SciPy 1.13 needs
+    pattern = csr_array((np.ones(len(system.rows)), places), shape=shape)
     equation_of = csgraph.maximum_bipartite_matching(pattern, perm_type="row")
     if (equation_of < 0).any():
         return
