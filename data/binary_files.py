@@ -120,9 +120,17 @@ def _xls_records(path: Path) -> bytes:
     from olefile import OleFileIO
 
     try:
-        with OleFileIO(str(path)) as container:
-            name = next(filter(container.exists, ("Workbook", "Book")), None)
-            return bytes(container.openstream(name).read()) if name else b""
+        with path.open("rb") as file, OleFileIO(file) as container:
+            streams = container.root.kids_dict
+            if not (entry := streams.get("workbook") or streams.get("book")):
+                return b""
+            size, first = container.sectorsize, entry.isectStart
+            chain = np.asarray(container.fat[first : first + (entry.size - 1) // size])
+            if entry.is_minifat or (chain != first + 1 + np.arange(len(chain))).any():
+                return bytes(container.openstream(entry.name).read())
+            # The sectors are in order, as is usual. olefile would read them one by one.
+            file.seek((first + 1) * size)
+            return file.read(min(entry.size, limits.BINARY_BYTES))
     except Exception as error:  # olefile raises whatever a damaged file happens to cause
         raise DataError(f"{path.name} is not a readable workbook: {error}.") from error
 

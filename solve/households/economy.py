@@ -199,8 +199,8 @@ class HouseholdEconomy:
         """From the steady state, under the shocks that `simulate` draws from the same seed."""
         require_count(periods, "The number of periods", 1)
         require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
-        shocks = self.equilibrium.solution().draw_shocks(periods, seed)
         expansion = self._expansion(reduction or Reduction())
+        shocks = self.equilibrium.solution().draw_shocks(periods, seed)
         path = simulate_distribution(self.linearised, expansion, shocks)
         self._crowding(float(path.assets.iloc[:, -2:].sum(axis=1).max()), "in the simulation")
         return path
@@ -214,18 +214,14 @@ class HouseholdEconomy:
         require_count(periods, "The number of periods", 1)
         if not 1e-13 <= tolerance <= 1e-3:
             raise ModelError(f"The tolerance must be from 1e-13 to 1e-3, not {tolerance:g}.")
+        self._require_room_for_path(periods)  # before anything is solved
         equilibrium, linearised = self.equilibrium, self.linearised
         linear = equilibrium.solution()
         given = linear.checked_shocks(shocks)
         if not np.isfinite(given).all():
             raise ModelError("The shocks must be finite numbers.")
         periods = max(periods, len(given))
-        numbers = (
-            (periods + 300)
-            * linearised.block.size
-            * (6.0 * self._grid.panels + len(self._problem.totals))
-        )
-        require_room(numbers, f"A path of {periods:,} periods", "Use fewer periods.")
+        self._require_room_for_path(periods)
         given = np.pad(given, ((0, periods - len(given)), (0, 0)))
         households = foresight.ExactHouseholds(linearised)
         path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
@@ -288,10 +284,17 @@ class HouseholdEconomy:
             self._last_expansion[reduction] = found
         return self._last_expansion[reduction]
 
+    @property
+    def _cells(self) -> int:
+        return self._grid.points * type_count(self._problem.household.types)
+
+    def _require_room_for_path(self, periods: int) -> None:
+        each = self._cells * (6.0 * self._grid.panels + len(self._problem.totals))
+        require_room((periods + 300) * each, f"A path of {periods:,} periods", "Use fewer periods.")
+
     def _require_room_for_second_order(self, reduction: Reduction, aggregate_states: int) -> None:
         states = reduction.count + 1 + aggregate_states + len(self.shocks)
-        cells = self._grid.points * type_count(self._problem.household.types)
-        numbers = 12.0 * cells * self._grid.panels * states**2
+        numbers = 12.0 * self._cells * self._grid.panels * states**2
         require_room(numbers, f"Second order in {reduction.count} statistics", "Use fewer.")
 
     def _crowding(self, mass: float, where: str) -> tuple[str, ...]:

@@ -186,6 +186,14 @@ CASES = {
     "history": (_option("solve", "mirrlees", "--lags", "{}"), 20_001, 10**9, "to 20000"),
     "agents": (_option("solve", "mirrlees", "--agents", "{}"), 2**40 + 1, 10**20, "whole number"),
     "grid": (_option("solve", "divisible-labor", "-D", "points={}"), 6_500, 10**8, "has 2.0 GB"),
+    "households' path": (
+        _option("solve", "olg", "--method", "perfect-foresight", "--periods", "{}"),
+        *(2_000, 100_000, "has 2.0 GB"),
+    ),
+    "households' statistics": (
+        _option("solve", "olg", "--order", 2, "--count", "{}"),
+        *(36, 100, "has 2.0 GB"),
+    ),
     "text": (_file("d.csv", _hollow(b"date,y\n")), 10**9 + 1, 10**11, "limit of 1,000,000,000"),
     "packed text": (_file("d.csv.gz", _packed(b"")), 1_001, 20_000, "limit of 1,000,000,000"),
     "packed text with a mark": (

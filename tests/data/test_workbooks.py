@@ -70,6 +70,18 @@ def test_a_damaged_workbook_is_explained(kind, tmp_path):
         read_data(path)
 
 
+def test_an_xls_file_whose_sectors_are_out_of_order(tmp_path, monkeypatch):
+    rows = dict.fromkeys(range(40), dict.fromkeys(range(20), 1.5))
+    workbooks.xls(path := tmp_path / "book.xls", rows)
+    content = bytearray(path.read_bytes())
+    # Swap sectors 1 and 2, and thread the table of sectors 0, 2, 1, 3.
+    content[1024:2048] = content[1536:2048] + content[1024:1536]
+    table = 512 * (1 + int.from_bytes(content[76:80], "little"))
+    content[table : table + 12] = np.array([2, 3, 1], "<u4").tobytes()
+    path.write_bytes(content)
+    assert_counted_exactly(path, monkeypatch)
+
+
 def test_an_ods_value_that_is_repeated_counts_each_time(tmp_path, monkeypatch):
     workbooks.ods(plain := tmp_path / "plain.ods", series() | {20: {3: 7.25}})
     with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path := tmp_path / "b.ods", "w") as new:
