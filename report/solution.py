@@ -13,12 +13,18 @@ from .panels import panel_chart
 from .tables import Table
 
 FORMAT_VERSION = 1
+_MOST_FIGURES, _FIRST_FIGURES = 20, 2  # with more shocks than the first, only the second are drawn
 
 
 def model_fingerprint(model: Model | Economy) -> str:
     """SHA-256 of the model as it was read, so that comments and layout do not count."""
     text = model.to_mod() if isinstance(model, Model) else repr(model)
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _by_column(frame: pd.DataFrame) -> dict[str, list[float]]:
+    """As `to_dict("list")`, which builds a Series for each column."""
+    return dict(zip(frame.columns, frame.to_numpy().T.tolist(), strict=True))
 
 
 def _moments(moments: Moments) -> dict[str, Any]:
@@ -35,7 +41,7 @@ def _moments(moments: Moments) -> dict[str, Any]:
 def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
     linear = analysis.linear
     responses = {
-        k: {s: frame.to_dict("list") for s, frame in each.items()}
+        k: {s: _by_column(frame) for s, frame in each.items()}
         for k, each in analysis.responses.items()
     }
     result = {
@@ -54,7 +60,7 @@ def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
     if analysis.cycles:
         result["hp_moments"] = _moments(analysis.cycles)
     if analysis.simulation is not None:
-        result["simulation"] = analysis.simulation.to_dict("list")
+        result["simulation"] = _by_column(analysis.simulation)
     return result
 
 
@@ -126,10 +132,24 @@ def analysis_tables(analysis: Analysis, shown: Sequence[str]) -> list[Table]:
 
 
 def analysis_report(
-    title: str, analysis: Analysis, shown: Sequence[str], result: Mapping[str, Any]
+    title: str,
+    analysis: Analysis,
+    shown: Sequence[str],
+    result: Mapping[str, Any],
+    drawn: Sequence[str] = (),
 ) -> Report:
+    """`drawn` names the shocks that get a figure: by default all, or the first few of many."""
+    active = analysis.linear.active_shocks
+    drawn = drawn or (active if len(active) <= _MOST_FIGURES else active[:_FIRST_FIGURES])
     charts: list[Block] = []
-    for number, shock in enumerate(analysis.linear.active_shocks, start=1):
+    if left_out := set(active).difference(drawn):
+        charts.append(
+            f"{len(left_out)} of the {len(active)} shocks have no figure. irf.csv has every "
+            "response; --draw and --variable choose what is drawn."
+        )
+    for number, shock in enumerate(active, start=1):
+        if shock in left_out:
+            continue
         lines = {
             (name, f"order {k}"): each[shock][name]
             for name in shown

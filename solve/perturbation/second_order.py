@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ..arrays import Array
+from ..arrays import Array, read_only
 from ..errors import ModelError
+from ..memory import require_room
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..model.model import Model
 from ..model.specification import require_full_information
-from ..quadratic import QuadraticSolution
+from ..quadratic import QuadraticSolution, largest_in_rows
 from .first_order import expand, require_finite
 
 _DOUBLINGS = 60
@@ -28,14 +29,16 @@ def expand_twice(model: Model) -> QuadraticSolution:
     where v lists F's arguments, and impact is F's derivative in y_t when y_t+1 follows g.
     """
     require_full_information(model.specification, "Second order")
-    expansion = expand(model)
-    form, linear, system = expansion.form, expansion.solution, expansion.system
-    (size, n), m = linear.C.shape, len(linear.shocks)
+    form, m = model.structure.canonical, len(model.shocks)
+    size, n = len(form.variables), len(form.states)
     if size * (n + m) ** 2 > limits.SECOND_ORDER_TERMS:
         raise ModelError(
             f"{model.name} has more than the limit of {limits.SECOND_ORDER_TERMS:,} second-order "
             "terms. Use --order 1."
         )
+    require_room((size + n) * (n + m) ** 2, f"{model.name} at second order", "Use --order 1.")
+    expansion = expand(model)
+    linear, system = expansion.solution, expansion.system
     g_z, h_z = np.hstack([linear.C, linear.D]), np.hstack([linear.A, linear.B])
     unit, on_lag = np.eye(n + m), np.zeros((size, n + m))
     on_lag[form.states] = unit[:n]
@@ -44,19 +47,26 @@ def expand_twice(model: Model) -> QuadraticSolution:
     impact = system.impact(linear.C)
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors = lu_factor(rows * impact)
-    forcing = curvature_along(model, expansion.point, moves).reshape(size, -1)
-    direct = -lu_solve(factors, rows * forcing).reshape(size, n + m, n + m)
     through = -lu_solve(factors, rows * system.lead[:, form.jumps])
-    ahead = _stein(through[form.jumps], linear.A, direct[form.jumps, :n, :n], model)
-    g_zz = direct + np.tensordot(through, h_z.T @ ahead @ h_z, axes=1)
-    g_zz = 0.5 * (g_zz + g_zz.transpose(0, 2, 1))
+    # One array holds the forcing, then its direct effect, then g_zz, to save memory.
+    g_zz = curvature_along(model, expansion.point, moves)
+    for j in range(n + m):
+        g_zz[:, j, j:] = g_zz[:, j:, j] = -lu_solve(factors, rows * g_zz[:, j, j:])
+    ahead = _stein(through[form.jumps], linear.A, g_zz[form.jumps, :n, :n], model)
+    for j in range(n + m):
+        g_zz[:, j] += through @ (h_z[:, j] @ ahead @ h_z)
+    del ahead
+    # Where large terms cancel, the two triangles' rounding does too. One triangle would not do.
+    for matrix in g_zz:
+        matrix[:] = 0.5 * (matrix + matrix.T)
 
     # Next period's shocks move only next period's variables.
     surprise = curvature_along(model, expansion.point, {LEAD: linear.D})
-    surprise += np.tensordot(system.lead, g_zz[:, n:, n:], axes=1)
-    exposure = (surprise * linear.covariance).sum(axis=(1, 2))
+    exposure = np.tensordot(surprise, linear.covariance)
+    exposure += system.lead @ np.einsum("ijk,jk->i", g_zz[:, n:, n:], linear.covariance)
     risk = -0.5 * np.linalg.solve(rows * (impact + system.lead), rows[:, 0] * exposure)
-    return QuadraticSolution(linear, g_zz, risk, g_zz[form.states], risk[form.states])
+    h_zz = read_only(g_zz.take(form.states, axis=0))
+    return QuadraticSolution(linear, read_only(g_zz), risk, h_zz, risk[form.states])
 
 
 def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Array:
@@ -79,17 +89,21 @@ def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Arra
 
 
 def _stein(M: Array, A: Array, C: Array, model: Model) -> Array:
-    """Solve X_i = C_i + sum_k M_ik A' X_k A by doubling.
+    """Solve X_i = C_i + sum_k M_ik A' X_k A by doubling, in C's place.
 
     M's roots are the inverses of the model's unstable ones, so the series converges.
     """
-    X = C
+    X, moved = C, np.empty_like(C)
     for _ in range(_DOUBLINGS):
-        step = np.tensordot(M, A.T @ X @ A, axes=1)
-        X = X + step
-        if (np.abs(step) <= 1e-17 * np.abs(X).max(axis=(1, 2), keepdims=True, initial=0.0)).all():
+        for matrix, place in zip(X, moved, strict=True):
+            np.matmul(A.T @ matrix, A, out=place)
+        step = np.tensordot(M, moved, axes=1)
+        X += step
+        change, size = (largest_in_rows(each).max(axis=1, initial=0.0) for each in (step, X))
+        del step
+        if (change <= 1e-17 * size).all():
             return X
-        if not np.abs(X).max() < 1e150:
+        if not size.max() < 1e150:
             break
         M, A = M @ M, A @ A
     raise ModelError(
