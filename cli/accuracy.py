@@ -1,5 +1,7 @@
 """saddlepath accuracy"""
 
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +11,14 @@ import click
 from click import option
 
 from . import console, models
+from .output import Output
 
 if TYPE_CHECKING:
     from ..accuracy import Outcome
     from ..solve import Model
 
 _LONGEST_TABLE = 32  # rows, in the terminal
+_BASELINE = rb'"format_version":\s*\d+,\s*"(full|suites)":'
 _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 
 
@@ -50,8 +54,10 @@ def accuracy(**given: Any) -> None:
     from ..report import accuracy as report
     from ..report.output import write_file
 
-    output, full = console.Output(given), given["full"]
+    output, full = Output(given), given["full"]
     stored = read_baseline(given["baseline"], full=full) if given["baseline"] else None
+    output.claim([*given["names"], given["baseline"]])
+    _require_replaceable(given)
     measured, fingerprints = _measure(given)
     outcomes = measured if stored is None else against_baseline(measured, stored)
     passed = all(outcome.passed for outcome in outcomes)
@@ -77,6 +83,24 @@ def accuracy(**given: Any) -> None:
     )
     if not passed:
         raise SystemExit(1)
+
+
+def _require_replaceable(given: dict[str, Any]) -> None:
+    """--junit and --save-baseline replace only an empty file, or an earlier one of their kind."""
+    marks = {"junit": rb'<testsuites name="saddlepath accuracy"', "save_baseline": _BASELINE}
+    for name, mark in marks.items():
+        if (path := given[name]) is None or not os.path.lexists(path):
+            continue
+        if path.is_file():
+            with path.open("rb") as file:
+                if not (start := file.read(200)) or re.search(mark, start):
+                    continue
+        flag = f"--{name.replace('_', '-')}"
+        raise console.UsageError(
+            f"{flag}: {path} exists, and is not what {flag} writes. Move it, or give another name."
+        )
+    if given["junit"] and given["junit"].resolve() == (given["save_baseline"] or Path()).resolve():
+        raise console.UsageError("--junit and --save-baseline need a file each.")
 
 
 def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:

@@ -9,8 +9,10 @@ import click
 from click import option
 
 from . import console, reading, sampling
+from .output import Output
 
 if TYPE_CHECKING:
+    from ..data import Accounts
     from ..data.study import Study
     from ..estimate.bca import Accounting, Options
 
@@ -76,17 +78,20 @@ def bca(**given: Any) -> None:
     from ..data.bundled import ALL_COUNTRIES
     from ..report.bca import accounting_report
 
-    output = console.Output(given)
+    output = Output(given)
     choices = console.chosen(given, *_PASSED_ON) | {"calibration": console.numbers(given["values"])}
     is_earlier = False
     if given["theta"]:
         choices["theta"], is_earlier = _stored_theta(given["theta"])
     study = reading.gather_study(given, choices, given["theta"] if is_earlier else None)
     folder = sampling.chain_folder(given, is_sampling=bool(study.bca.get("mcmc")))
+    is_many = [name.lower() for name in study.files] == [ALL_COUNTRIES]
+    accounts = None if is_many else _read(study)
+    _claim(output, given, study)
     with sampling.open_runner(given) as runner:
-        if [name.lower() for name in study.files] == [ALL_COUNTRIES]:
+        if is_many:
             return _countries(study, given, output, runner=runner, folder=folder)
-        result = run_study(study, runner=runner, folder=folder)
+        result = run_study(study, accounts, runner=runner, folder=folder)
     result = replace(result, notes=(*result.notes, *study.notices))
     files = _study_file(study.recording(result.provenance["options"]), output)
     files |= sampling.chain_files(given, result.chain)
@@ -100,7 +105,21 @@ def bca(**given: Any) -> None:
         raise SystemExit(1)
 
 
-def _study_file(study: "Study", output: console.Output) -> dict[str, bytes]:
+def _claim(output: Output, given: dict[str, Any], study: "Study") -> None:
+    """A study that is run as it stands may be in --out: it describes the results, and is kept."""
+    from ..report.output import same_file
+
+    unchanging = ("files", "out", "as_json", "figures", "arviz", "workers", "scheduler")
+    changes = console.chosen(given, *given.keys() - {*unchanging, *sampling.GOAL})
+    files = [Path(name) for name in given["files"]]
+    is_kept = bool(output.folder and files and not changes) and same_file(
+        files[0], given["out"] / "study.toml"
+    )
+    inputs = [*(() if is_kept else files), *study.files, given["theta"]]
+    output.claim(inputs, kept=["study.toml"] * is_kept)
+
+
+def _study_file(study: "Study", output: Output) -> dict[str, bytes]:
     return {"study.toml": study.to_toml(output.folder).encode()} if output.folder else {}
 
 
@@ -112,17 +131,26 @@ def _options(study: "Study") -> "Options":
     return Options(**{**study.bca, "theta": theta})
 
 
-def run_study(study: "Study", **where: Any) -> "Accounting":
+def _read(study: "Study") -> "Accounts":
+    """The data, checked against the options."""
     from ..data import ReadOptions, Recipe, read_accounts
-    from ..estimate.bca import account
+    from ..estimate.bca.preparation import prepare, with_usual_sample
 
     settings = _options(study)
     accounts = read_accounts(study.files, ReadOptions(**study.data), Recipe(**study.recipe))
+    prepare(accounts, with_usual_sample(accounts, settings))
+    return accounts
+
+
+def run_study(study: "Study", accounts: "Accounts | None" = None, **where: Any) -> "Accounting":
+    from ..estimate.bca import account
+
+    accounts = accounts or _read(study)
     with console.announcing_compilation():
-        return account(accounts, settings, progress=console.ProgressLine(), **where)
+        return account(accounts, _options(study), progress=console.ProgressLine(), **where)
 
 
-def _countries(study: "Study", given: dict[str, Any], output: console.Output, **where: Any) -> None:
+def _countries(study: "Study", given: dict[str, Any], output: Output, **where: Any) -> None:
     from ..data import ReadOptions, Recipe
     from ..estimate.bca import account_countries
     from ..report.bca_countries import countries_report, country_table, robustness_by_country

@@ -1,10 +1,12 @@
 """saddlepath compare"""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
 from . import console
+from .output import Output
 
 
 @click.command()
@@ -23,6 +25,7 @@ def compare(**given: Any) -> None:
         console.say(comparison_table(found).to_text())
         console.prose(*found.warnings, label="Warning: ")
 
-    output = console.Output(given)
+    output = Output(given)
+    output.claim([*given["results"], *(Path(name, "result.json") for name in given["results"])])
     found = side_by_side({name.rstrip("/\\") or name: name for name in given["results"]})
     output.deliver(found.to_dict(), lambda: comparison_report(found), summarise)

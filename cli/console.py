@@ -1,4 +1,4 @@
-"""What every command shares: its common options, its output, and how it fails."""
+"""What every command shares: its common options, its messages, and how it fails."""
 
 import os
 import shutil
@@ -8,12 +8,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
-
-if TYPE_CHECKING:
-    from ..report.document import Report
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -138,42 +135,6 @@ def numbers(texts: Iterable[str] | None, option: str = "--set") -> dict[str, flo
 def chosen(given: Mapping[str, Any], *names: str) -> dict[str, Any]:
     """Those of these options that the user gave."""
     return {name: given[name] for name in names if given.get(name) not in (None, ())}
-
-
-class Output:
-    """Where results go. It is made before long work, to refuse a folder that cannot be written."""
-
-    def __init__(self, given: Mapping[str, Any]) -> None:
-        self.folder: Path | None = given["out"]
-        self._as_json, self._figures = given["as_json"], given["figures"]
-        if self.folder is None:
-            if self._figures:
-                raise UsageError("--figures needs --out DIR.")
-            return
-        nearest = next(p for p in (self.folder, *self.folder.absolute().parents) if p.exists())
-        if not nearest.is_dir():
-            raise UsageError(f"--out: {nearest} is a file, not a folder.")
-        if not os.access(nearest, os.W_OK | os.X_OK):
-            raise UsageError(f"--out: the folder {nearest} is not writable.")
-
-    def deliver(
-        self,
-        result: Mapping[str, Any],
-        report: Callable[[], "Report"],
-        summarise: Callable[[], None],
-        more_files: Mapping[str, bytes] | None = None,
-    ) -> None:
-        from ..report.document import to_json
-        from ..report.output import write_files
-
-        if self.folder is not None:
-            write_files(self.folder, {**(more_files or {}), **report().files(self._figures)})
-        if self._as_json:
-            click.echo(to_json(result), nl=False)
-        else:
-            summarise()
-        if self.folder is not None:
-            tell(f"Wrote {self.folder / 'report.html'}, with its tables, figures and series.")
 
 
 class ProgressLine:

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from . import console, reading
+from .output import Output
 
 
 @click.command()
@@ -27,6 +28,7 @@ def data(**given: Any) -> None:
         console.prose(*found.notes, label="Note: ")
         console.prose(*found.warnings, label="Warning: ")
 
-    output, study = console.Output(given), reading.gather_study(given, {})
+    output, study = Output(given), reading.gather_study(given, {})
+    output.claim([*given["files"], *study.files])
     found = inspect(read_data(study.files, ReadOptions(**study.data)), Recipe(**study.recipe))
     output.deliver(found.to_dict(), lambda: data_report(found), summarise)

@@ -6,6 +6,7 @@ import click
 from click import option
 
 from . import console, models, reading, sampling
+from .output import Output
 
 if TYPE_CHECKING:
     from ..estimate import Estimation
@@ -56,12 +57,14 @@ def estimate(**given: Any) -> None:
         console.say()
         console.prose(*fit.findings())
 
-    output, progress, seed = console.Output(given), console.ProgressLine(), given["seed"] or 0
+    output, progress, seed = Output(given), console.ProgressLine(), given["seed"] or 0
     goal = Goal(**console.chosen(given, *sampling.GOAL))
     with console.announcing_compilation(), sampling.open_runner(given) as runner:
         estimation = _estimation(given)
         method = given["method"] or estimation.usual_method
         folder = sampling.chain_folder(given, is_sampling=method == "mcmc")
+        inputs = [given["name"], *given["files"], estimation.datafile]
+        output.claim(inputs, ["draws.csv"] * (method != "mcmc"))
         shown = estimation.variables(_names(given["variables"]))
         for warning in estimation.warnings:
             console.tell(f"Warning: {warning}")

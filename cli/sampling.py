@@ -1,5 +1,6 @@
 """The options of MCMC, and of where many runs go."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,9 @@ def open_runner(given: Mapping[str, Any]) -> "Runner":
 
     if given["workers"] and given["scheduler"]:
         raise console.UsageError("Give --workers or --scheduler, not both.")
-    return Runner(given["workers"] or cores(), given["scheduler"])
+    if given["scheduler"]:
+        logging.disable()  # Dask logs a traceback for each lost connection; we say it once
+    return Runner(given["workers"] or cores(), given["scheduler"], notify=console.tell)
 
 
 def chain_folder(given: Mapping[str, Any], *, is_sampling: bool) -> Path | None:

@@ -6,6 +6,7 @@ import click
 from click import option
 
 from . import console, models, reading
+from .output import Output
 
 
 @click.command()
@@ -36,11 +37,13 @@ def wedges(**given: Any) -> None:
         console.say("".join(f"\n{table.to_text()}\n" for table in signature_tables(found)))
         console.prose(conventions(found))
 
-    output, model = console.Output(given), models.open_model(given["name"], given)
+    output, model = Output(given), models.open_model(given["name"], given)
     options = console.chosen(given, "logs", "periods", "seed")
     options["roles"] = console.pairs(given["role"], "--role")
     options["prototype"] = console.numbers(given["prototype"], "--prototype")
-    data = run_study(reading.gather_study(given, console.chosen(given, "seed") | {"quick": True}))
+    study = reading.gather_study(given, console.chosen(given, "seed") | {"quick": True})
+    output.claim([given["name"], *given["files"], *study.files])
+    data = run_study(study)
     found = wedges_of_model(model, data, **options)
     provenance = {
         **data.to_dict()["provenance"],

@@ -66,7 +66,7 @@ class Estimation:
         frame, sample_rule = setup.dataset.series, replace(setup.sample, **options)
         self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule, errors)
         self.warnings = [*setup.dataset.notes, *preflight(self.likelihood, self.space.start)]
-        self._wanted = setup.method
+        self._wanted, self.datafile = setup.method, setup.datafile
         stated = economy.to_mod() if isinstance(economy, Model) else repr((economy, errors))
         if " object at 0x" in stated:
             stated = repr((economy.name, economy.parameters, errors))

@@ -15,6 +15,7 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import lru_cache, partial
 from typing import Any, Self, TypeVar
 
+from .cluster import Cluster, ClusterError
 from .errors import EstimationError
 
 Shared = TypeVar("Shared")
@@ -48,29 +49,24 @@ def _follow_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def _connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-
-        return Client(scheduler, timeout=10, set_as_default=False)
-    except ImportError:
-        raise EstimationError("--scheduler needs Dask: install the extra 'cluster'.") from None
-    except (OSError, ValueError) as error:
-        raise EstimationError(f"--scheduler: cannot reach {scheduler}. {error}") from None
-
-
 class Runner:
     """Use it in a `with` block. `scheduler` is the address of a Dask scheduler.
 
     Local `workers` take seconds to start, so they start only after `patience` seconds of work.
-    With more than one, a script needs the usual `if __name__ == "__main__":` guard.
+    With more than one, a script needs the usual `if __name__ == "__main__":` guard. `notify` is
+    told, in a sentence, when a cluster has no workers.
     """
 
     def __init__(
-        self, workers: int = 1, scheduler: str | None = None, *, patience: float = 2.0
+        self,
+        workers: int = 1,
+        scheduler: str | None = None,
+        *,
+        patience: float = 2.0,
+        notify: Callable[[str], None] = lambda _: None,
     ) -> None:
         self._workers, self._patience = workers, patience
-        self._client = None if scheduler is None else _connect(scheduler)
+        self._cluster = None if scheduler is None else Cluster(scheduler, notify)
         self._pool: ProcessPoolExecutor | None = None
 
     def map(
@@ -84,7 +80,8 @@ class Runner:
     ) -> list[Result]:
         """function(shared, item) for each item, in order. A lost worker's tasks are run again.
 
-        With `failed`, a task's error becomes its result. `done` is told how many have ended.
+        With `failed`, a task's error becomes its result, but the loss of a cluster is raised.
+        `done` is told how many have ended.
         """
         waiting, results = list(items), list[Result]()
 
@@ -92,12 +89,12 @@ class Runner:
             try:
                 results.append(result())
             except Exception as error:
-                if failed is None:
+                if failed is None or isinstance(error, ClusterError):
                     raise
                 results.append(failed(error))
             done(len(results))
 
-        while waiting and self._client is None and (self._workers < 2 or self._patience > 0.0):
+        while waiting and self._cluster is None and (self._workers < 2 or self._patience > 0.0):
             began = time.monotonic()
             collect(partial(function, shared, waiting.pop(0)))
             self._patience -= time.monotonic() - began
@@ -109,8 +106,8 @@ class Runner:
         return results
 
     def _submit(self, task: tuple[Any, ...]) -> Any:
-        if self._client is not None:
-            return self._client.submit(_run, *task, pure=False)
+        if self._cluster is not None:
+            return self._cluster.submit(_run, *task)
         if self._pool is None:
             context = multiprocessing.get_context("spawn")
             self._pool = ProcessPoolExecutor(self._workers, context, _follow_parent)
@@ -122,6 +119,8 @@ class Runner:
 
     def _result(self, task: tuple[Any, ...], future: "Future[Any]") -> Any:
         """One dead process fails all of its pool's tasks, so each is tried once more, alone."""
+        if self._cluster is not None:
+            return self._cluster.result(future)
         try:
             return future.result()
         except BrokenProcessPool:
@@ -145,5 +144,5 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self._stop()
-        if self._client is not None:
-            self._client.close()
+        if self._cluster is not None:
+            self._cluster.close()

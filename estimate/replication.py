@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..solve.arrays import Array
+from .errors import EstimationError
 from .modes import find_mode
 from .parallel import Runner
 from .plain import plain
@@ -25,6 +26,11 @@ class Replications:
     estimates: pd.DataFrame
     standard_errors: pd.DataFrame
 
+    @property
+    def finished(self) -> int:
+        """The samples that gave an estimate. The table is of these alone."""
+        return len(self.estimates.dropna())
+
     def table(self) -> pd.DataFrame:
         """`coverage` is the share of the 90% intervals that hold the truth, among `intervals`."""
         misses, errors = self.estimates - self.truth, self.standard_errors
@@ -40,7 +46,8 @@ class Replications:
         return pd.DataFrame(columns).rename_axis("parameter")
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain({"samples": len(self.estimates), "table": self.table().to_dict("index")}))
+        counts = {"samples": self.finished, "failed": len(self.estimates) - self.finished}
+        return dict(plain({**counts, "table": self.table().to_dict("index")}))
 
 
 def _once(shared: tuple[Posterior, Array], seed: tuple[int, int]) -> Array:
@@ -55,13 +62,21 @@ def replicate(
     posterior: Posterior, truth: Array, count: int, seed: int, runner: Runner, progress: Progress
 ) -> Replications:
     posterior.likelihood.simulated(truth, np.random.default_rng(seed))  # to fail once, and clearly
+    errors_seen: list[Exception] = []
+
+    def failed(error: Exception) -> Array:
+        errors_seen.append(error)
+        return np.full((2, len(truth)), np.nan)
+
     ends = runner.map(
         _once,
         (posterior, truth),
         [(seed, number) for number in range(count)],
-        failed=lambda _: np.full((2, len(truth)), np.nan),
+        failed=failed,
         done=lambda done: progress("Replications", done, count),
     )
+    if len(errors_seen) == count:
+        raise EstimationError(f"None of the {count} replications finished. {errors_seen[0]}")
     names = posterior.space.names
     estimates, errors = (pd.DataFrame(part, columns=names) for part in np.swapaxes(ends, 0, 1))
     return Replications(pd.Series(truth, names), estimates, errors)

@@ -23,7 +23,8 @@ Data = Source | Sequence[Source] | None
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`dataset` has a column for each observable. `method` is what the file would do."""
+    """`dataset` has a column for each observable. `method` is what the file would do, and
+    `datafile` the data that it names, if those were read."""
 
     economy: Model | Economy
     shocks: Sequence[str]
@@ -31,6 +32,7 @@ class Setup:
     dataset: Dataset
     sample: Sample
     method: str
+    datafile: Path | None = None
 
 
 def load_for_estimation(
@@ -71,8 +73,9 @@ def _of_file(model: Model, data: Data, observed: list[str], reading: ReadOptions
         )
     plan, model = model.specification.plan, model.observing(observed)
     options = plan.options
+    datafile = None
     if data is None:
-        data = written.written_data(plan)
+        data = datafile = written.written_data(plan)
         reading = replace(reading, cells=reading.cells or options.get("xls_range"))
         if "xls_sheet" in options:
             reading = replace(reading, where=(*reading.where, f"sheet={options['xls_sheet']}"))
@@ -87,7 +90,8 @@ def _of_file(model: Model, data: Data, observed: list[str], reading: ReadOptions
     parameters, method = written.written_parameters(model), "mcmc"
     if options.get("mh_replic") == "0" or not all(each.prior for each in parameters):
         method = "evaluate" if options.get("mode_compute") == "0" else "mode"
-    return Setup(model, model.shocks, parameters, dataset, written.written_sample(plan), method)
+    sample = written.written_sample(plan)
+    return Setup(model, model.shocks, parameters, dataset, sample, method, datafile)
 
 
 def settle(

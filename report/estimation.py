@@ -42,8 +42,10 @@ def fit_tables(fit: Fit, replications: Replications | None = None) -> list[Table
         tests = fit.aftermath.residual_tests()
         tables.append(Table("residuals", "Standardised forecast errors", tests, note, ".3f"))
     if replications:
-        title = f"Estimates from {len(replications.estimates)} simulated samples"
+        title = f"Estimates from {replications.finished} simulated samples"
         note = "Coverage is that of the 90% intervals, among the samples that gave one."
+        if failed := len(replications.estimates) - replications.finished:
+            title += f"; {failed} more gave none"
         tables.append(Table("replications", title, replications.table(), note, _DIGITS))
     return [table for table in tables if len(table.frame)]
 

@@ -6,6 +6,7 @@ import click
 from click import option
 
 from .. import console, models
+from ..output import Output
 from . import contracts, equations, households
 
 _COUNT = click.IntRange(1, 100_000)
@@ -57,7 +58,7 @@ def solve(**given: Any) -> None:
     console.one_thread()
     from ...solve import ContractEconomy, Model
 
-    output, model = console.Output(given), models.open_economy(given["name"], given)
+    output, model = Output(given), models.open_economy(given["name"], given)
     if isinstance(model, Model):
         equations.run(model, given, output)
     elif isinstance(model, ContractEconomy):

@@ -3,19 +3,21 @@
 from typing import TYPE_CHECKING, Any
 
 from .. import console
+from ..output import Output
 from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, completed, refuse
 
 if TYPE_CHECKING:
     from ...solve import ContractEconomy
 
 
-def run(economy: "ContractEconomy", given: dict[str, Any], output: console.Output) -> None:
+def run(economy: "ContractEconomy", given: dict[str, Any], output: Output) -> None:
     from ...report.contracts import contracts_report, contracts_tables, contracts_to_dict
     from ...solve.analysis import analyse
     from ...solve.contracts.system import VARIABLES
     from ...solve.linear import positions
 
     refuse(given, economy.name, *FOR_HOUSEHOLDS, "method", "horizon", "draw")
+    output.claim([], ["path.csv", "distribution.csv"])
     if given["order"] == 2:
         raise console.UsageError(f"{economy.name} is solved to first order only.")
     shown = list(dict.fromkeys(given["variables"] or VARIABLES))

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from .. import console
-from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, completed, deliver_path, refuse
+from ..output import Output
+from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, NOT_OF_A_PATH, completed, deliver_path, refuse
 
 if TYPE_CHECKING:
     from ...solve import Model
@@ -11,19 +12,21 @@ if TYPE_CHECKING:
 _WIDEST_TABLE = 9  # columns, in the terminal
 
 
-def run(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+def run(model: "Model", given: dict[str, Any], output: Output) -> None:
     refuse(given, model.name, *FOR_HOUSEHOLDS)
     refuse(given, "a model of equations", *FOR_CONTRACTS)
     is_path = model.specification.command.kind == "perfect_foresight" and not given["order"]
     if given["method"] == "perfect-foresight" or (is_path and not given["method"]):
         refuse(given, "perfect foresight", "order", "hp_filter", "simulate", "draw")
+        output.claim([given["name"]], [*NOT_OF_A_PATH, "distribution.csv"])
         _path(model, given, output)
     else:
         refuse(given, "a perturbation", "horizon")
+        output.claim([given["name"]], ["path.csv", "distribution.csv"])
         _perturbation(model, given, output)
 
 
-def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+def _path(model: "Model", given: dict[str, Any], output: Output) -> None:
     from ...solve.foresight.path import default_horizon, solve_perfect_foresight
 
     horizon = given["horizon"] or max(default_horizon(model), given["periods"] or 0)
@@ -31,7 +34,7 @@ def _path(model: "Model", given: dict[str, Any], output: console.Output) -> None
     deliver_path(model, path, given, output, path.notices)
 
 
-def _perturbation(model: "Model", given: dict[str, Any], output: console.Output) -> None:
+def _perturbation(model: "Model", given: dict[str, Any], output: Output) -> None:
     from ...report.solution import analysis_report, analysis_tables, analysis_to_dict
     from ...solve import solve_first_order, solve_second_order
     from ...solve.analysis import analyse, require_reportable

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from .. import console
-from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, completed, deliver_path, refuse
+from ..output import Output
+from .shared import FOR_CONTRACTS, FOR_HOUSEHOLDS, NOT_OF_A_PATH, completed, deliver_path, refuse
 
 if TYPE_CHECKING:
     from ...solve.households import HouseholdEconomy
 
 
-def run(economy: "HouseholdEconomy", given: dict[str, Any], output: console.Output) -> None:
+def run(economy: "HouseholdEconomy", given: dict[str, Any], output: Output) -> None:
     refuse(given, f"{economy.name}, whose grid is set with -D", "horizon", *FOR_CONTRACTS)
     refuse(given, economy.name, "draw")
     method = _perturbation if given["method"] in (None, "qz") else _path
+    output.claim([], NOT_OF_A_PATH if method is _path else ["path.csv"])
     # The notices are told once, with the result.
     with console.announcing_compilation(), warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
@@ -24,7 +26,7 @@ def run(economy: "HouseholdEconomy", given: dict[str, Any], output: console.Outp
 def _perturbation(
     economy: "HouseholdEconomy",
     given: dict[str, Any],
-    output: console.Output,
+    output: Output,
     raised: Sequence[warnings.WarningMessage],
 ) -> None:
     from ...report.households import households_report, households_tables, households_to_dict
@@ -67,7 +69,7 @@ def _perturbation(
 def _path(
     economy: "HouseholdEconomy",
     given: dict[str, Any],
-    output: console.Output,
+    output: Output,
     raised: Sequence[warnings.WarningMessage],
 ) -> None:
     if given["method"] != "perfect-foresight":

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from .. import console
+from ..output import Output
 
 if TYPE_CHECKING:
     from ...solve import Economy, ForesightPath, Model
 
 FOR_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
 FOR_HOUSEHOLDS = ("statistics", "count", "reduced", "distribution", "size")
+NOT_OF_A_PATH = ("irf.csv", "irf_second_order.csv")
 
 
 def refuse(given: dict[str, Any], what: str, *names: str) -> None:
@@ -55,7 +57,7 @@ def deliver_path(
     model: "Model | Economy",
     path: "ForesightPath",
     given: dict[str, Any],
-    output: console.Output,
+    output: Output,
     notices: Sequence[str],
 ) -> None:
     from ...report.solution import path_report, path_table, path_to_dict

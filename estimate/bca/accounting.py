@@ -27,7 +27,7 @@ from .general_route import filter_and_smooth
 from .likelihood import WedgeLikelihood
 from .measurement import Measurement
 from .options import Options
-from .preparation import Prepared, prepare
+from .preparation import Prepared, prepare, with_usual_sample
 from .process import OBSERVABLES, WEDGES, WedgeProcess, as_levels, state_names
 from .result import Accounting
 from .robustness import check_robustness
@@ -65,8 +65,7 @@ def account(
     if data is None:
         data = "us"
     accounts = data if isinstance(data, Accounts) else read_accounts(data)
-    if options.sample is None and accounts.dataset.is_bundled and accounts.periods_a_year == 4:
-        options = replace(options, sample=_bundled_sample(accounts, options))
+    options = with_usual_sample(accounts, options)
     kept = None if folder is None else Path(folder)
     if options.mcmc and kept:
         accounts, options = _as_chain_was_begun(kept, accounts, options)
@@ -110,17 +109,6 @@ def _as_chain_was_begun(
         "own-capital paths and population as published. For today's, give another --out."
     )
     return replace(unmended, notes=(*unmended.notes, note)), earlier
-
-
-def _bundled_sample(accounts: Accounts, options: Options) -> str:
-    """The usual sample, extended to the end of the data if a date that the user gave needs it."""
-    first, last = options.conventions.sample.split(":")
-    given = " ".join(map(str, [options.base or "", options.window or "", *options.exclude]))
-    years = [int(word[:4]) for word in given.replace(":", " ").split() if word[:4].isdigit()]
-    index = accounts.levels.index
-    start = index[0] if years and min(years) < int(first[:4]) else first
-    end = index[-1] if years and max(years) > int(last[:4]) else last
-    return f"{start}:{end}"
 
 
 def _measure(

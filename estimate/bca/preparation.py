@@ -43,6 +43,20 @@ class Prepared:
         return tuple((date - start).n for date in (self.base, self.first, self.last))
 
 
+def with_usual_sample(accounts: Accounts, options: Options) -> Options:
+    """For the bundled US data; extended to their end if a date that the user gave needs it."""
+    is_usual = accounts.dataset.is_bundled and accounts.periods_a_year == 4
+    if options.sample is not None or not is_usual:
+        return options
+    first, last = options.conventions.sample.split(":")
+    given = " ".join(map(str, [options.base or "", options.window or "", *options.exclude]))
+    years = [int(word[:4]) for word in given.replace(":", " ").split() if word[:4].isdigit()]
+    index = accounts.levels.index
+    start = index[0] if years and min(years) < int(first[:4]) else first
+    end = index[-1] if years and max(years) > int(last[:4]) else last
+    return replace(options, sample=f"{start}:{end}")
+
+
 def prepare(accounts: Accounts, options: Options) -> Prepared:
     if options.sample is not None:
         index = pd.PeriodIndex(accounts.levels.index)

@@ -65,6 +65,7 @@ class Chain:
     """The second half of a run. `draws` is by ensemble, step, walker and parameter.
 
     `failures` counts the proposals that had no density, by cause, among all `evaluations`.
+    `versions` counts the rounds that each version of saddlepath made.
     """
 
     draws: Array = field(repr=False)
@@ -74,6 +75,7 @@ class Chain:
     evaluations: int
     acceptance: float
     failures: Mapping[str, int]
+    versions: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def needed_ess(self) -> float:
@@ -108,6 +110,9 @@ class Chain:
                 " Proposals with no density: "
                 f"{', '.join(f'{k} {v:,}' for k, v in self.failures.items())}."
             )
+        if len(self.versions) > 1:
+            made = ", ".join(f"{count} by {name}" for name, count in self.versions.items())
+            text += f" Its rounds were made by different versions: {made}."
         if self.converged:
             return f"The chain converged after {text}"
         return (
@@ -126,6 +131,7 @@ class Chain:
             "draws": self.evaluations,
             "acceptance": self.acceptance,
             "failures": dict(self.failures),
+            "rounds_by_version": dict(self.versions),
         }
 
     def to_netcdf(self) -> bytes:

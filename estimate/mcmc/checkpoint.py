@@ -4,6 +4,7 @@ import json
 import os
 import zipfile
 from collections import Counter
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +12,12 @@ import numpy as np
 
 from ...solve.arrays import Array
 from ..errors import EstimationError
+from ..locking import locked
+from ..plain import release
 from .rounds import Round
 
 FORMAT_VERSION = 1
+_UNRECORDED = "0.1.0"  # the only version that did not write its own in each file
 IDENTITY_DIGITS = 8  # of computed numbers in an identity: their last bits differ between machines
 
 
@@ -30,17 +34,25 @@ class Checkpoint:
 
     def __init__(self, folder: Path | None, identity: str) -> None:
         self._folder, self._identity = folder, identity
+        self.versions: list[str] = []  # that made each round that was read or saved
+
+    def held(self) -> AbstractContextManager[object]:
+        """Keep other runs out of the folder."""
+        return nullcontext() if self._folder is None else locked(self._folder)
 
     def _write(self, name: str, **arrays: Any) -> None:
         if self._folder is None:
             return
-        self._folder.mkdir(parents=True, exist_ok=True)
-        partial = self._folder / "writing.tmp"
-        with partial.open("wb") as file:
-            np.savez(file, format_version=FORMAT_VERSION, identity=self._identity, **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(self._folder / f"{name}.npz")
+        partial = self._folder / ".saddlepath-round"
+        arrays.update(format_version=FORMAT_VERSION, identity=self._identity, version=release())
+        try:
+            with partial.open("wb") as file:
+                np.savez(file, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(self._folder / f"{name}.npz")
+        finally:
+            partial.unlink(missing_ok=True)
 
     def _read(self, name: str) -> dict[str, Any] | None:
         if self._folder is None or not (path := self._folder / f"{name}.npz").exists():
@@ -82,10 +94,12 @@ class Checkpoint:
         stored = self._read(f"round-{number:05}")
         if stored is None:
             return None
+        self.versions.append(str(stored.get("version", _UNRECORDED)))
         failures = Counter(json.loads(str(stored["failures"])))
         return Round(stored["draws"], stored["log_density"], float(stored["acceptance"]), failures)
 
     def save_round(self, number: int, done: Round) -> None:
+        self.versions.append(release())
         self._write(
             f"round-{number:05}", **done._asdict() | {"failures": json.dumps(done.failures)}
         )

@@ -129,21 +129,39 @@ def sample(
     `identity` stands for the target, so that another's chain is not taken up.
     """
     goal, shape, runner = goal or Goal(), shape or Shape(), runner or Runner()
-    count = shape.batches * shape.walkers
     stored = checkpoint(folder, identity, names, seed, goal, shape)
-    begun = stored.start()
-    if begun is None:
-        found = centres()
-        around = [found[i % len(found)] for i in range(goal.ensembles)]
-        walkers = [
-            _scatter(target, *each, count, np.random.default_rng([seed, i]))
-            for i, each in enumerate(around)
-        ]
-        centres_found, factors = map(np.array, zip(*found, strict=True))
-        triangles = np.linalg.cholesky(factors @ factors.transpose(0, 2, 1))
-        begun = Start(np.array(walkers), centres_found, triangles)
-        stored.save_start(begun)
-    cost = goal.ensembles * count * STEPS_A_ROUND
+    with stored.held():
+        begun = stored.start()
+        if begun is None:
+            begun = _start(target, centres, goal.ensembles, shape.batches * shape.walkers, seed)
+            stored.save_start(begun)
+        chain = _rounds(target, names, begun, stored, seed, goal, shape, runner, progress)
+    return replace(chain, versions=dict(Counter(stored.versions)))
+
+
+def _start(target: Target, centres: Centres, ensembles: int, count: int, seed: int) -> Start:
+    found = centres()
+    walkers = [
+        _scatter(target, *found[i % len(found)], count, np.random.default_rng([seed, i]))
+        for i in range(ensembles)
+    ]
+    centres_found, factors = map(np.array, zip(*found, strict=True))
+    triangles = np.linalg.cholesky(factors @ factors.transpose(0, 2, 1))
+    return Start(np.array(walkers), centres_found, triangles)
+
+
+def _rounds(
+    target: Target,
+    names: Sequence[str],
+    begun: Start,
+    stored: Checkpoint,
+    seed: int,
+    goal: Goal,
+    shape: Shape,
+    runner: Runner,
+    progress: Progress,
+) -> Chain:
+    cost = goal.ensembles * shape.batches * shape.walkers * STEPS_A_ROUND
     last, task = max(goal.max_draws // cost, 2), "Sampling, round"
     check = _FIRST_CHECK if len(begun.centres) == 1 else 2 * _ROUNDS_APART
     history: list[Round] = []
