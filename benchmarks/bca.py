@@ -1,5 +1,6 @@
 """The accounting likelihood against statsmodels' filter, and the whole command."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from saddlepath.estimate.bca import WedgeLikelihood, account
 from saddlepath.estimate.bca.economies import Prototype
 from saddlepath.estimate.kalman.state_space import stationary_variance
 
-from .timing import SADDLEPATH, process, race, show_runs
+from .timing import SADDLEPATH, process, race, show, show_runs, spread
 
 
 def _likelihood(preset: str, repeats: int = 1) -> None:
@@ -52,16 +53,30 @@ def _long_sample(path: Path) -> None:
     pd.DataFrame(rows, dates, list("yxhg")).to_csv(path)
 
 
+def _against_released(cache: str) -> None:
+    """SADDLEPATH_RELEASED names the command of another install, such as version 0.1's."""
+    if not (released := os.environ.get("SADDLEPATH_RELEASED")):
+        return show("the released command", "absent: set SADDLEPATH_RELEASED")
+    first, *later = [
+        [process(*each, "bca", NUMBA_CACHE_DIR=cache).seconds for each in (SADDLEPATH, [released])]
+        for _ in range(10)
+    ]
+    show("saddlepath bca, times the released one's time", spread([a / b for a, b in later]))
+    show("  on the first run", f"{first[0] / first[1]:.2f}")
+
+
 def run() -> None:
     _likelihood("ckm2007")
     _likelihood("bckm2016")
     _likelihood("ckm2007", 10)
     with tempfile.TemporaryDirectory() as cache:
         show_runs("saddlepath bca, first run", [process(*SADDLEPATH, "bca", NUMBA_CACHE_DIR=cache)])
-        for extra in ((), ("--out", "results")):
+        for extra in ((), ("--quick",), ("--robustness",), ("--out", "results")):
             runs = [process(*SADDLEPATH, "bca", *extra, NUMBA_CACHE_DIR=cache) for _ in range(5)]
             show_runs(" ".join(("saddlepath bca", *extra)), runs)
         _long_sample(path := Path(cache, "long.csv"))
         runs = [process(*SADDLEPATH, "bca", path, "--detrended") for _ in range(3)]
         show_runs("saddlepath bca, 2,440 quarters", runs)
+    with tempfile.TemporaryDirectory() as cache:
+        _against_released(cache)
     show_runs("saddlepath --help", [process(*SADDLEPATH, "--help") for _ in range(9)])

@@ -59,7 +59,7 @@ CONTENTS = MappingProxyType(
             "one_wedge all_but_one episode_wedges wedges one_wedge_bands wedge_bands "
             "robustness phi",
         ),
-        "compare": Contents("estimates", tables="comparison"),
+        "compare": Contents("estimates", "estimates.csv standard_errors.csv", "comparison"),
         "data": Contents("layout", "series.csv observables.csv", "columns", "series observables"),
         "estimate": Contents(
             "log_prior",

@@ -33,7 +33,7 @@ class WedgePrior:
 
     @classmethod
     def tight(cls, periods_a_year: int) -> Self:
-        """The default for the estimate. `python -m benchmarks.recovery` is its evidence."""
+        """The default for the estimate. `python -m benchmarks recovery` is its evidence."""
         return cls(steady=0.02, dynamics=0.05 / periods_a_year)
 
     def for_bands(self) -> "WedgePrior":

@@ -22,7 +22,7 @@ ENDLESS = (*MCMC, "--ess", 1e7, "--max-draws", 10**9)
 
 @pytest.fixture(autouse=True)
 def inputs(tmp_path):
-    for name in ("ar.mod", "ar.csv", "study.toml"):
+    for name in ("ar.mod", "ar.csv", "study.toml", "estimate.json"):
         shutil.copy(STORED / name, tmp_path)
 
 
@@ -137,6 +137,8 @@ def test_a_folder_from_before_the_list_of_files(saddlepath, tmp_path):
         "estimate ar.mod ar.csv --starts 1 --replications 2 --forecast 4 --arviz --workers 1",
         "bca pwt:JPN --starts 2 --robustness",
         "data us",
+        "compare estimate.json",
+        "wedges rbc pwt:USA --periods 200",
     ],
 )
 def test_every_file_is_known_before_the_work(command, saddlepath):
