@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-SOURCE := accuracy cli data estimate report solve
+SOURCE := accuracy cli data estimate names numerics report solve
 
 .PHONY: run test floors lint
 

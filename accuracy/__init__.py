@@ -1,6 +1,6 @@
 """Measure how accurate a solution is, and gate it in CI."""
 
-from .assessment import Assessment, assess
+from .assessment.verdict import Assessment, assess
 from .checks import AccuracyError, Check, Exhibit, Outcome
 from .suites import SUITES, run_suite
 

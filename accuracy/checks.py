@@ -3,15 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-
-class AccuracyError(ValueError):
-    """The checks cannot be run as asked."""
+from ..solve.exhibit import Exhibit as Exhibit
+from .errors import AccuracyError as AccuracyError
 
 
 @dataclass(frozen=True)
@@ -77,22 +75,6 @@ class Check:
         """For a test: raise AssertionError unless the check passes."""
         if not self.passed:
             raise AssertionError(self.describe())
-
-
-@dataclass(frozen=True, eq=False)
-class Exhibit:
-    """A comparison table or, with `plot`, a figure of its columns against its index.
-
-    In a figure, columns with two levels make a panel for each value of the first. "Side by
-    side" makes a panel for each column, on one scale.
-    """
-
-    name: str
-    title: str
-    frame: pd.DataFrame
-    note: str = ""
-    digits: str | Mapping[str, str] = ".2e"
-    plot: Literal["lines", "log-log", "side by side"] | None = None
 
 
 @dataclass(frozen=True, eq=False)

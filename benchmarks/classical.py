@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from saddlepath.accuracy.closed_forms import BrockMirman
+from saddlepath.accuracy.references.closed_forms import BrockMirman
+from saddlepath.numerics.riccati import Hamiltonian, riccati
 from saddlepath.solve import load_model, solve_by_value_iteration
-from saddlepath.solve.classical.linear_quadratic import Hamiltonian, riccati
 
 from .rivals import is_present
 from .timing import race, show

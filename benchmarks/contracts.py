@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from saddlepath.accuracy.brute_force import BruteForce
+from saddlepath.accuracy.unreduced.contracts import BruteForce
 from saddlepath.solve import load_economy
 from saddlepath.solve.contracts import ContractEconomy
 

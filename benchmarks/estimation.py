@@ -46,7 +46,7 @@ end;
 def _against_statsmodels(fit: Fit) -> None:
     """The peer is given the system that Dynare filters, already solved, and its start."""
     likelihood = fit.posterior.likelihood
-    solution, observed = fit.aftermath.solution, likelihood.observed
+    solution, observed = fit.postestimation.solution, likelihood.observed
     names = list(dict.fromkeys((*solution.states, *observed)))
     rows, size = [solution.variables.index(name) for name in names], len(names)
     T, R = np.zeros((size, size)), solution.D[rows]

@@ -30,7 +30,7 @@ def _against_peer(nodes: int) -> None:
     """The peer has its usual 300 periods and tolerance, and our tolerance is tightened until our
     path is as accurate. Each path's error is measured against the same solver's with a longer
     horizon and a tighter tolerance, over the first 100 periods."""
-    from saddlepath.accuracy.sequence_space import SequenceSpace
+    from saddlepath.accuracy.references.sequence_space import SequenceSpace
 
     economy = load_economy("divisible-labor")
     shock, rest = [[_SIZE * economy.parameters["e"]]], economy.steady_state()

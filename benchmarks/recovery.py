@@ -32,9 +32,9 @@ from saddlepath.estimate.bca.economies import Prototype
 from saddlepath.estimate.bca.measurement import Measurement
 from saddlepath.estimate.bca.nonlinear import ExtendedPath, Precision
 from saddlepath.estimate.bca.preparation import Prepared, prepare
-from saddlepath.estimate.parallel import cores
-from saddlepath.estimate.progress import silent
-from saddlepath.solve.arrays import Array
+from saddlepath.estimate.parallel.progress import silent
+from saddlepath.estimate.parallel.runner import cores
+from saddlepath.numerics.arrays import Array
 
 SAMPLES, LENGTHS, STARTS = 50, (120, 240), 6
 _BURN_IN, _EPISODE, _PRECISION = 300, 15, Precision(1e-2, 1e-3)

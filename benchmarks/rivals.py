@@ -4,8 +4,8 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
-from saddlepath.solve.model.macros import expand_macros
-from saddlepath.solve.model.source import split_lines
+from saddlepath.solve.modfile.macros import expand_macros
+from saddlepath.solve.modfile.source import split_lines
 
 from .timing import show
 

@@ -8,7 +8,7 @@ import pandas as pd
 from saddlepath.data import COUNTRIES, Accounts, read_accounts
 from saddlepath.estimate import Runner
 from saddlepath.estimate.bca import WEDGES, account
-from saddlepath.estimate.parallel import cores
+from saddlepath.estimate.parallel.runner import cores
 
 YEARS, STARTS = 30, 4
 

@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import click
 from click import option
 
+from ..solve.built_in import ECONOMIES, SUITES
 from . import console, models
 from .output import Output
 
 if TYPE_CHECKING:
     from ..accuracy import Outcome
-    from ..solve import Model
+    from ..solve import Solvable
 
 _LONGEST_TABLE = 32  # rows, in the terminal
 _BASELINE = rb'"format_version":\s*\d+,\s*"(full|suites)":'
 _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 
 
-@click.command()
+@click.command(epilog=f"The built-in suites are {', '.join(SUITES)}.")
 @click.argument("names", metavar="[SUITE]...", nargs=-1)
 @option("--baseline", type=Path, metavar="FILE", help="Exit 1 if an error has grown since this.")
 @option("--save-baseline", type=Path, metavar="FILE", help="Store the errors, if all checks pass.")
@@ -44,13 +45,12 @@ _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
 def accuracy(**given: Any) -> None:
     """Measure how accurate a model's solutions are.
 
-    Each SUITE is a .mod file or a built-in suite: growth, rbc, bca, methods, information,
-    liquidity, news, mirrlees, unemployment-insurance, divisible-labor, indivisible-labor or olg.
-    By default, all of those.
+    Each SUITE is a .mod file or my_file.py:name, which gets the verdict, or a built-in suite; by
+    default, all of those. With an option such as --set, a built-in economy gets the verdict too.
     """
     console.one_thread()
     from ..accuracy.baseline import against_baseline, baseline_text, read_baseline
-    from ..estimate.plain import release
+    from ..estimate.results.serialisation import package_version
     from ..report import accuracy as report
     from ..report.output import write_file
 
@@ -64,7 +64,11 @@ def accuracy(**given: Any) -> None:
     options = console.chosen(
         given, *_FOR_MODELS, "values", "defines", "require", "full", "baseline"
     )
-    provenance = {"version": release(), "seed": given["seed"] or 0, "model_sha256": fingerprints}
+    provenance = {
+        "version": package_version(),
+        "seed": given["seed"] or 0,
+        "model_sha256": fingerprints,
+    }
     result, junit = (
         report.to_dict(outcomes, provenance | {"options": options}),
         report.junit(outcomes),
@@ -105,18 +109,20 @@ def _require_replaceable(given: dict[str, Any]) -> None:
 
 def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:
     """Each suite's outcome, and each model's hash. Every file is read before anything is run."""
-    from ..accuracy import SUITES
-    from ..report.solution import model_fingerprint
-
     names = list(dict.fromkeys(given["names"] or SUITES))
-    opened = {name: _open(name, given) for name in names if name not in SUITES}
-    if not opened and console.chosen(given, *_FOR_MODELS, "values", "defines", "require"):
-        raise console.UsageError(
-            "The built-in suites take no options for a model. Give a .mod file."
-        )
+    judged = [name for name in names if name not in SUITES]
+    if not judged and console.chosen(given, *_FOR_MODELS, "values", "defines", "require"):
+        judged = names
+        if not ECONOMIES.keys() >= set(names):
+            raise console.UsageError("The built-in suites take no options for a model. Name one.")
+    opened = {name: _open(name, given) for name in judged}
     demands = console.numbers(given["require"], "--require")
-    if not (demands.keys() <= {"1", "2"} and all(0.0 < size <= 1e3 for size in demands.values())):
-        raise console.UsageError("--require takes order 1 or 2 and a positive size, as in 2=3.")
+    for economy in opened.values():
+        orders = list(map(str, economy.orders))
+        if not all(order in orders and 0.0 < size <= 1e3 for order, size in demands.items()):
+            raise console.UsageError(
+                f"--require takes order {' or '.join(orders)} and a positive size, as in 1=3."
+            )
     options = console.chosen(given, *_FOR_MODELS, "seed")
     options["simulated"] = 10_000 if given["full"] else 1000
     outcomes = [
@@ -125,25 +131,19 @@ def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:
         else _run(name, given["full"])
         for name in names
     ]
-    return outcomes, {name: model_fingerprint(model) for name, model in opened.items()}
+    return outcomes, {name: model.fingerprint() for name, model in opened.items()}
 
 
-def _open(name: str, given: dict[str, Any]) -> "Model":
-    from ..accuracy import SUITES
-    from ..solve import BUILT_IN
+def _open(name: str, given: dict[str, Any]) -> "Solvable":
+    from ..solve.economies import source_file
     from ..solve.errors import spelling_hint
 
-    if not (
-        name in BUILT_IN
-        or name.endswith(".mod")
-        or Path(name).exists()
-        or Path(f"{name}.mod").exists()
-    ):
+    if not (name in ECONOMIES or name.endswith(".mod") or source_file(name)):
         hint = spelling_hint(name, SUITES)
         raise console.UsageError(
             f"'{name}' is neither a .mod file nor one of the suites {', '.join(SUITES)}.{hint}"
         )
-    return models.open_model(name, given)
+    return models.open_economy(name, given)
 
 
 def _run(name: str, full: bool) -> "Outcome":
@@ -155,11 +155,12 @@ def _run(name: str, full: bool) -> "Outcome":
 
 
 def _assess(
-    model: "Model", name: str, options: dict[str, Any], demands: dict[str, float]
+    model: "Solvable", name: str, options: dict[str, Any], demands: dict[str, float]
 ) -> "Outcome":
     from ..accuracy import Check, assess
 
-    found = assess(model, progress=console.ProgressLine(), **options)
+    with console.solving() as warned:
+        found = assess(model, progress=console.ProgressLine(), **options)
     source = "nonlinear perfect-foresight paths"
     required = [
         Check(
@@ -173,11 +174,14 @@ def _assess(
         for order, size in demands.items()
     ]
     outcome = found.outcome(Path(name).as_posix())
-    return replace(outcome, checks=[*outcome.checks, *required])
+    return replace(
+        outcome, checks=[*outcome.checks, *required], findings=[*outcome.findings, *warned[:2]]
+    )
 
 
 def _summarise(outcomes: Sequence["Outcome"]) -> None:
-    from ..report.accuracy import checks_table, exhibit_table, tally
+    from ..report.accuracy import checks_table, tally
+    from ..report.exhibits import exhibit_table
 
     for outcome in outcomes:
         console.say(f"== {outcome.suite}\n")

@@ -18,7 +18,7 @@ def compare(**given: Any) -> None:
 
     Each RESULT is a folder that `estimate --out` wrote, or a file of its JSON.
     """
-    from ..estimate.comparison import compare as side_by_side
+    from ..estimate.results.comparison import compare as side_by_side
     from ..report.comparison import comparison_report, comparison_table
 
     def summarise() -> None:

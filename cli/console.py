@@ -5,6 +5,7 @@ import shutil
 import sys
 import textwrap
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -160,7 +161,11 @@ class ProgressLine:
 
 
 @contextmanager
-def announcing_compilation() -> Iterator[None]:
+def announcing_compilation(*, loads_numba: bool = True) -> Iterator[None]:
+    """Without `loads_numba` it is for work that compiles only if Numba is loaded already."""
+    if not (loads_numba or "numba" in sys.modules):
+        yield
+        return
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
@@ -179,3 +184,13 @@ def announcing_compilation() -> Iterator[None]:
 
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+@contextmanager
+def solving() -> Iterator[list[str]]:
+    """Announce any compilation, and gather the solver's warnings, to be told with the result."""
+    notices: list[str] = []
+    with announcing_compilation(loads_numba=False), warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", UserWarning)
+        yield notices
+    notices += dict.fromkeys(str(each.message) for each in raised)

@@ -16,7 +16,7 @@ _COUNT = click.IntRange(1, 100_000)
 _HORIZON = click.IntRange(1, 400)
 
 
-@click.command()
+@click.command(epilog=models.HELP)
 @click.argument("name", metavar="MODEL")
 @click.argument("files", metavar="[DATA]...", nargs=-1)
 @option(
@@ -45,8 +45,8 @@ _HORIZON = click.IntRange(1, 400)
 def estimate(**given: Any) -> None:
     """Estimate a model by maximum likelihood or MCMC.
 
-    MODEL is a .mod file or a built-in name. DATA are files with a column for each observable: by
-    default the model's datafile, or for a built-in economy the US.
+    DATA are files with a column for each observable: by default the model's datafile, or for a
+    built-in economy the US.
     """
     console.one_thread()
     from ..estimate import Goal
@@ -106,13 +106,9 @@ def _names(texts: tuple[str, ...]) -> list[str]:
 def _estimation(given: dict[str, Any]) -> "Estimation":
     from ..data import ReadOptions
     from ..estimate import Estimation
-    from ..estimate.setup import load_for_estimation
 
-    economy = load_for_estimation(given["name"], console.pairs(given["defines"], "--define"))
-    for notice in getattr(economy, "notices", ()):
-        console.tell(f"Notice: {notice}")
     return Estimation(
-        economy,
+        models.open_economy(given["name"], given, for_estimation=True),
         list(given["files"]) or None,
         given["lines"],
         observed=_names(given["observe"]),

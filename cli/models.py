@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from click import option
 
+from ..solve.built_in import ECONOMIES
 from . import console
 
 if TYPE_CHECKING:
-    from ..solve import ContractEconomy, Model
-    from ..solve.households import HouseholdEconomy
+    from ..solve import Solvable
 
+HELP = f"MODEL is a .mod file, my_file.py:name, or one of {', '.join(ECONOMIES)}."
 value_options = console.options(
     option(
         "--set",
@@ -25,7 +26,7 @@ value_options = console.options(
         "defines",
         multiple=True,
         metavar="NAME=VALUE",
-        help="Define a macro variable.",
+        help="Define a macro variable, or a keyword of a Python function.",
     ),
 )
 model_options = console.options(
@@ -40,22 +41,14 @@ model_options = console.options(
 )
 
 
-def open_model(name: str, given: Mapping[str, Any]) -> "Model":
-    from ..solve import load_model
-
-    model = load_model(name, defines=console.pairs(given["defines"], "--define"))
-    for notice in model.specification.notices:
-        console.tell(f"Notice: {notice}")
-    return model.with_values(console.numbers(given["values"]))
-
-
 def open_economy(
-    name: str, given: Mapping[str, Any]
-) -> "Model | ContractEconomy | HouseholdEconomy":
-    """As `open_model`, and also the economies that bring their own solver."""
-    from ..solve import CONTRACT_ECONOMIES, HOUSEHOLD_ECONOMIES, load_economy
+    name: str, given: Mapping[str, Any], *, for_estimation: bool = False
+) -> "Solvable":
+    """With --define applied, and for a solution --set, which in an estimation gives starts."""
+    from ..solve import load_economy
 
-    if name not in (*CONTRACT_ECONOMIES, *HOUSEHOLD_ECONOMIES):
-        return open_model(name, given)
-    economy = load_economy(name, console.pairs(given["defines"], "--define"))
-    return economy.with_values(console.numbers(given["values"]))
+    defines = console.pairs(given["defines"], "--define")
+    economy = load_economy(name, defines, for_estimation=for_estimation)
+    for notice in economy.notices if for_estimation else economy.instructions.notices:
+        console.tell(f"Notice: {notice}")
+    return economy if for_estimation else economy.with_values(console.numbers(given["values"]))

@@ -29,7 +29,7 @@ sampling_options = console.options(
 
 
 def open_runner(given: Mapping[str, Any]) -> "Runner":
-    from ..estimate.parallel import Runner, cores
+    from ..estimate.parallel.runner import Runner, cores
 
     if given["workers"] and given["scheduler"]:
         raise console.UsageError("Give --workers or --scheduler, not both.")

@@ -9,7 +9,7 @@ from . import console, models, reading
 from .output import Output
 
 
-@click.command()
+@click.command(epilog=models.HELP)
 @click.argument("name", metavar="MODEL")
 @click.argument("files", metavar="[DATA]...", nargs=-1)
 @option("--role", multiple=True, metavar="ROLE=NAME", help="The model's y, x, h or c.")
@@ -24,12 +24,11 @@ from .output import Output
 def wedges(**given: Any) -> None:
     """Show which wedges a model's frictions appear as, beside real data's.
 
-    MODEL is a .mod file or a built-in name. DATA is as for bca, at the model's frequency.
+    DATA is as for bca, at the model's frequency.
     """
     console.one_thread()
     from ..estimate.bca import wedges_of_model
     from ..report.signature import conventions, signature_report, signature_tables
-    from ..report.solution import model_fingerprint
     from .bca import run_study
 
     def summarise() -> None:
@@ -37,7 +36,7 @@ def wedges(**given: Any) -> None:
         console.say("".join(f"\n{table.to_text()}\n" for table in signature_tables(found)))
         console.prose(conventions(found))
 
-    output, model = Output(given), models.open_model(given["name"], given)
+    output, model = Output(given), models.open_economy(given["name"], given)
     options = console.chosen(given, "logs", "periods", "seed")
     options["roles"] = console.pairs(given["role"], "--role")
     options["prototype"] = console.numbers(given["prototype"], "--prototype")
@@ -47,7 +46,7 @@ def wedges(**given: Any) -> None:
     found = wedges_of_model(model, data, **options)
     provenance = {
         **data.to_dict()["provenance"],
-        "model_sha256": model_fingerprint(model),
+        "model_sha256": model.fingerprint(),
         "simulation": options,
     }
     result = found.to_dict() | {"provenance": provenance}

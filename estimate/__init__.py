@@ -1,19 +1,19 @@
 """Likelihoods and estimation. Business cycle accounting is in `saddlepath.estimate.bca`."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..names import on_first_use
 from .errors import EstimationError
 
 if TYPE_CHECKING:
-    from .comparison import Comparison, compare
     from .estimation import Estimation
-    from .fit import Fit
+    from .inputs.parameters import Parameter
+    from .inputs.priors import Prior
     from .kalman import Filtered, Smoothed, Start, StateSpace, kalman_filter, kalman_smoother
     from .mcmc import Chain, Goal
-    from .parallel import Runner
-    from .parameters import Parameter
-    from .priors import Prior
+    from .parallel.runner import Runner
+    from .results.comparison import Comparison, compare
+    from .results.fit import Fit
 
 __all__ = [
     "Chain",
@@ -33,12 +33,4 @@ __all__ = [
     "kalman_filter",
     "kalman_smoother",
 ]
-_HOMES = ("parallel", "priors", "parameters", "mcmc", "comparison", "kalman", "fit", "estimation")
-
-
-def __getattr__(name: str) -> Any:
-    """Names are imported when first used, so that solving a model need not wait for Numba."""
-    for home in _HOMES if name in __all__ else ():
-        if name in vars(module := import_module(f".{home}", __name__)):
-            return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__, __dir__ = on_first_use(__name__)  # so that solving a model need not wait for Numba

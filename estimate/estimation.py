@@ -1,6 +1,5 @@
 """`Estimation`: a model, its data and its parameters, ready to be fitted."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -9,21 +8,22 @@ from typing import Any
 
 from ..data import ReadOptions, fingerprint
 from ..data.reader import Source
-from ..solve import Economy, Model
+from ..solve import Economy, load_economy
+from ..solve.economy import as_solvable
 from ..solve.linear import positions
+from .diagnostics.preflight import preflight
 from .errors import EstimationError
-from .fit import Fit
+from .inputs.parameters import Parameter
+from .inputs.setup import choose_parameters, set_up
 from .likelihood import Likelihood
 from .mcmc import Goal, sample
 from .mcmc.checkpoint import IDENTITY_DIGITS
-from .modes import Mode, find_mode, hills
-from .parallel import Runner
-from .parameters import Parameter
-from .plain import release
+from .optimize.modes import Mode, find_mode, proposal_centres
+from .parallel.progress import Progress, silent
+from .parallel.runner import Runner
 from .posterior import Posterior
-from .preflight import preflight
-from .progress import Progress, silent
-from .setup import load_for_estimation, set_up, settle
+from .results.fit import Fit
+from .results.serialisation import package_version
 
 METHODS = ("evaluate", "mle", "mode", "mcmc")
 STARTS = 8  # and twice that for MCMC, which can miss a mode that it is not shown
@@ -34,7 +34,8 @@ class Estimation:
 
     Parameters
     ----------
-    economy : a .mod file or built-in name; a `Model`, read `for_estimation`; or any `Economy`.
+    economy : a .mod file, my_file.py:name or a built-in name; a `Model`, read
+        `for_estimation`; or any `Economy`.
     data : a DataFrame or files, with a column for each observable.
     parameters : `Parameter`s or lines of estimated_params, which add to the file's or replace them.
     observed : the observables.
@@ -48,7 +49,7 @@ class Estimation:
 
     def __init__(
         self,
-        economy: str | PathLike[str] | Model | Economy,
+        economy: str | PathLike[str] | Economy,
         data: Source | Sequence[Source] | None = None,
         parameters: Sequence[Parameter | str] = (),
         *,
@@ -59,23 +60,20 @@ class Estimation:
         **options: Any,
     ) -> None:
         if isinstance(economy, str | PathLike):
-            economy = load_for_estimation(economy)
-        setup = set_up(economy, data, observed, reading or ReadOptions())
-        economy, self.space, errors = settle(setup, parameters, values or {}, fixed)
+            economy = load_economy(economy, for_estimation=True)
+        setup = set_up(as_solvable(economy), data, observed, reading or ReadOptions())
+        economy, self.space = choose_parameters(setup, parameters, values or {}, fixed)
         self.space.require_possible(self.space.start)
         frame, sample_rule = setup.dataset.series, replace(setup.sample, **options)
-        self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule, errors)
+        self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule)
         self.warnings = [*setup.dataset.notes, *preflight(self.likelihood, self.space.start)]
         self._wanted, self.datafile = setup.method, setup.datafile
-        stated = economy.to_mod() if isinstance(economy, Model) else repr((economy, errors))
-        if " object at 0x" in stated:
-            stated = repr((economy.name, economy.parameters, errors))
         known = fingerprint(frame, IDENTITY_DIGITS)
-        self._identity = repr((stated, known, sample_rule, self.space.parameters))
+        self._identity = repr((economy.statement(), known, sample_rule, self.space.parameters))
         self.provenance = {
-            "version": release(),
+            "version": package_version(),
             "model": economy.name,
-            "model_sha256": hashlib.sha256(stated.encode()).hexdigest(),
+            "model_sha256": economy.fingerprint(),
             "data": setup.dataset.origin,
             "data_sha256": fingerprint(self.likelihood.data),
             "credit": setup.dataset.credit,
@@ -139,7 +137,7 @@ class Estimation:
             chain = sample(
                 posterior,
                 self.space.names,
-                lambda: hills(posterior, search()),
+                lambda: proposal_centres(posterior, search()),
                 seed=seed,
                 goal=goal,
                 runner=runner,

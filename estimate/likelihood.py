@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from ..solve import Economy, LinearSolution, Model, solve_first_order
-from ..solve.arrays import Array
-from ..solve.linear import cholesky, positions
+from ..numerics.arrays import Array
+from ..numerics.cholesky import cholesky
+from ..numerics.compiled.doubling import lyapunov_doubling
+from ..solve import LinearSolution, Solvable
+from ..solve.economy import Evaluator, Solved
+from ..solve.linear import positions
 from ..solve.moments import System, stationary_part
 from .errors import EstimationError
-from .kalman.rapid import fixed_gain, ordinary, stationary
-from .quick_solver import QuickSolver, Solved
-from .quick_values import NotCompilable
+from .kalman.loglikelihood import fixed_gain, full_recursion
 
 DIFFUSE_VARIANCE = 10.0  # Dynare's lik_init=2
 
@@ -84,20 +85,15 @@ class Likelihood:
     """
 
     def __init__(
-        self,
-        economy: Model | Economy,
-        data: pd.DataFrame,
-        free: Sequence[str],
-        sample: Sample,
-        errors: dict[str, float],
+        self, economy: Solvable, data: pd.DataFrame, free: Sequence[str], sample: Sample
     ) -> None:
-        self.economy, self.free, self.sample, self._errors = economy, list(free), sample, errors
-        self._arguments = economy, data, self.free, sample, errors
+        """`economy` is `observing` those columns."""
+        self.economy, self.free, self.sample = economy, list(free), sample
+        self._arguments = economy, data, self.free, sample
         self.data, self.observed = sample.cut(data), list(data.columns)
         self._y = np.ascontiguousarray(self.data.to_numpy(dtype=float))
         self._has_gaps = bool(np.isnan(self._y).any())
-        self._states: Sequence[str] = ()
-        self._latest: Economy | None = None
+        self._latest = economy
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The same bytes whatever has been evaluated, so that a worker knows it again."""
@@ -113,49 +109,29 @@ class Likelihood:
             state = A @ state + B @ shocks
         data = pd.DataFrame(rows, self.data.index, self.observed).where(self.data.notna())
         sample = replace(self.sample, first_obs=1, nobs=None)
-        return Likelihood(self.economy, data, self.free, sample, self._errors)
+        return Likelihood(self.economy, data, self.free, sample)
 
     @cached_property
-    def _quick(self) -> QuickSolver | None:
-        try:
-            return QuickSolver(self.economy, self.free) if isinstance(self.economy, Model) else None
-        except NotCompilable:
-            return None
+    def _evaluator(self) -> Evaluator | None:
+        return self.economy.evaluator(self.free, self.observed)
 
     def solution(self, x: Array) -> tuple[LinearSolution, Array]:
         """By the ordinary solver: the solution, and the measurement errors' covariance."""
-        values = dict(zip(self.free, x.tolist(), strict=True))
-        if not isinstance(self.economy, Model):
-            sizes = [values.pop(name, self._errors.get(name, 0.0)) for name in self.observed]
-            # From the last draw's, an economy can keep the work that the change leaves valid.
-            self._latest = (self._latest or self.economy).with_values(values)
-            return self._latest.solve(), np.diag(np.square(sizes))
-        model = self.economy.with_values(values)
-        setting, count = model.at_rest, len(model.shocks)
-        pick = np.array([[a == b for b in setting.measured] for a in self.observed], dtype=float)
-        return solve_first_order(model), pick @ setting.covariance[count:, count:] @ pick.T
+        # From the last draw's, an economy can keep the work that the change leaves valid.
+        self._latest = self._latest.with_values(dict(zip(self.free, x.tolist(), strict=True)))
+        return self._latest.solve(), self._latest.error_covariance()
 
     def _solved(self, x: Array, *, quickly: bool) -> Solved:
-        if quickly and self._quick and (solved := self._quick(x)):
-            self._states = self._quick.states
+        if quickly and self._evaluator and (solved := self._evaluator(x)):
             return solved
-        solution, errors = self.solution(x)
-        rows, self._states = (
-            positions(self.observed, solution.variables, "variable"),
-            solution.states,
-        )
-        return Solved(
-            solution.ybar[rows],
-            solution.A,
-            solution.B,
-            solution.C[rows],
-            solution.D[rows],
-            block_diag(solution.covariance, errors),
-        )
+        found, errors = self.solution(x)
+        rows = positions(self.observed, found.variables, "variable")
+        system = found.A, found.B, found.C[rows], found.D[rows]
+        return Solved(found.ybar[rows], *system, block_diag(found.covariance, errors), found.states)
 
     def system(self, x: Array, *, quickly: bool = True) -> tuple[Array, System]:
         """The observables' mean and law of motion, with the measurement errors among its shocks."""
-        mean, A, B, C, D, covariance = self._solved(x, quickly=quickly)
+        mean, A, B, C, D, covariance, self._states = self._solved(x, quickly=quickly)
         if self.sample.logs:
             if not (mean > 0.0).all():
                 raise EstimationError(
@@ -187,7 +163,7 @@ class Likelihood:
             np.nan if self._has_gaps or not quickly else fixed_gain(*system, state, P, y, skipped)
         )
         if np.isnan(value):
-            value = ordinary(*system, state, P, y, skipped)
+            value = full_recursion(*system, state, P, y, skipped)
         if not np.isfinite(value):
             raise SingularityError(
                 f"The model ties {', '.join(self.observed)} together exactly, so the data have no "
@@ -197,7 +173,7 @@ class Likelihood:
 
     def _stationary(self, system: System) -> tuple[System, Array]:
         """A unit root that the observables do not share, as in a price level, is dropped."""
-        P, exists = stationary(system.A, system.B)
+        P, exists = lyapunov_doubling(system.A, system.B)
         if not exists:
             (A, B, C, D), wandering = stationary_part(system)
             if wandering.any():
@@ -206,7 +182,7 @@ class Likelihood:
                     f"'{name}' has a unit root. Observe its growth, or use lik_init=2."
                 )
             system = _for_kernels(A, B, C, D)
-            P = stationary(system.A, system.B)[0]
+            P = lyapunov_doubling(system.A, system.B)[0]
         return system, P
 
     def _after_first_period(self, y: Array, size: int) -> tuple[Array, Array, float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..numerics.arrays import Array
 from ..solve import (
     IndeterminacyError,
     ModelError,
@@ -12,10 +13,9 @@ from ..solve import (
     RankError,
     SteadyStateError,
 )
-from ..solve.arrays import Array
 from .errors import EstimationError
+from .inputs.parameters import Space
 from .likelihood import Likelihood, NotStationaryError, SingularityError
-from .parameters import Space
 
 _CAUSES = (
     (SteadyStateError, "no steady state"),

@@ -7,11 +7,12 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from ..accuracy.checks import Exhibit, Outcome
-from ..estimate.plain import plain
+from ..accuracy.checks import Outcome
+from ..estimate.results.serialisation import jsonable
+from ..names import released_names
 from .document import Block, Report
 from .escape import one_line
-from .panels import panel_chart
+from .exhibits import exhibit_block
 from .tables import Table
 
 FORMAT_VERSION = 1
@@ -48,7 +49,7 @@ def to_dict(outcomes: Sequence[Outcome], provenance: Mapping[str, Any]) -> dict[
     }
     passed = all(outcome.passed for outcome in outcomes)
     return dict(
-        plain(
+        jsonable(
             {
                 "format_version": FORMAT_VERSION,
                 "passed": passed,
@@ -77,26 +78,6 @@ def checks_table(outcome: Outcome, name: str = "checks", *, brief: bool = False)
     return Table(name, "Checks", frame, note, digits)
 
 
-def exhibit_table(exhibit: Exhibit, prefix: str = "") -> Table:
-    return Table(prefix + exhibit.name, exhibit.title, exhibit.frame, exhibit.note, exhibit.digits)
-
-
-def _block(exhibit: Exhibit, prefix: str) -> Block:
-    if exhibit.plot is None:
-        return exhibit_table(exhibit, prefix)
-    frame, side_by_side = exhibit.frame, exhibit.plot == "side by side"
-    if frame.columns.nlevels == 1 and not side_by_side:
-        frame = pd.concat({"": frame}, axis=1)
-    return panel_chart(
-        prefix + exhibit.name,
-        exhibit.title,
-        frame,
-        exhibit.note,
-        logs=exhibit.plot == "log-log",
-        same_scale=side_by_side,
-    )
-
-
 def accuracy_report(outcomes: Sequence[Outcome], result: Mapping[str, Any]) -> Report:
     sections: dict[str, list[Block]] = {}
     stems = [
@@ -105,7 +86,7 @@ def accuracy_report(outcomes: Sequence[Outcome], result: Mapping[str, Any]) -> R
     ]
     for number, (stem, outcome) in enumerate(zip(stems, outcomes, strict=True), start=1):
         prefix = f"{stem}_" if stems.count(stem) == 1 else f"{stem}_{number}_"
-        exhibits = [_block(exhibit, prefix) for exhibit in outcome.exhibits]
+        exhibits = [exhibit_block(exhibit, prefix) for exhibit in outcome.exhibits]
         checks = [checks_table(outcome, prefix + "checks")]
         sections[outcome.suite] = [*exhibits, *checks] if outcome.is_model else [*checks, *exhibits]
     lead = [
@@ -144,3 +125,6 @@ def junit(outcomes: Sequence[Outcome]) -> bytes:
                 ElementTree.SubElement(case, "failure", message=one_line(check.describe()))
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+__getattr__ = released_names(__name__)

@@ -1,6 +1,6 @@
 """Estimations side by side."""
 
-from ..estimate.comparison import Comparison
+from ..estimate.results.comparison import Comparison
 from .document import Report
 from .tables import Table
 

@@ -71,7 +71,7 @@ CONTENTS = MappingProxyType(
         ),
         "solve": Contents(
             "notices",
-            "irf.csv irf_second_order.csv simulation.csv path.csv distribution.csv",
+            "irf.csv irf_*_order.csv simulation.csv path.csv distribution.csv",
             "moments policy hp_moments decomposition path_summary cross_section residuals",
             "irf_# path rules distribution dispersion households",
         ),

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..estimate.fit import Fit
-from ..estimate.replication import Replications
+from ..estimate.diagnostics.monte_carlo import Replications
+from ..estimate.results.fit import Fit
 from ..solve.linear import PERIODS
 from .document import Block, Report
 from .escape import one_line
@@ -39,7 +39,7 @@ def fit_tables(fit: Fit, replications: Replications | None = None) -> list[Table
     tables = [Table("estimates", _TITLES[fit.method], fit.table(), digits=_DIGITS)]
     if fit.method != "evaluate":
         note = "A small p rejects that they are uncorrelated over time, or that they are normal."
-        tests = fit.aftermath.residual_tests()
+        tests = fit.postestimation.residual_tests()
         tables.append(Table("residuals", "Standardised forecast errors", tests, note, ".3f"))
     if replications:
         title = f"Estimates from {replications.finished} simulated samples"
@@ -68,7 +68,7 @@ def _stacked(parts: pd.DataFrame, figure: "Figure") -> None:
 def _aftermath(
     fit: Fit, variables: Sequence[str], periods: int, ahead: int
 ) -> tuple[dict[str, list[Block]], dict[str, pd.DataFrame]]:
-    after, data = fit.aftermath, fit.posterior.likelihood.data
+    after, data = fit.postestimation, fit.posterior.likelihood.data
     shocks, smoothed = after.shocks(), after.variables()
     parts = {name: after.decomposition(name) for name in variables}
     responses = {name: after.responses(name, periods)[list(variables)] for name in shocks.columns}

@@ -1,14 +1,16 @@
 """A model's solution as JSON, tables, figures and a page."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from ..solve import Economy, ForesightPath, Model, Moments
+from ..solve import ForesightPath, Moments
 from ..solve.analysis import Analysis
+from ..solve.economy import Description
+from ..solve.linear import ORDINALS
 from .document import Block, Report
+from .exhibits import exhibit_block, exhibit_table
 from .panels import panel_chart
 from .tables import Table
 
@@ -16,15 +18,13 @@ FORMAT_VERSION = 1
 _MOST_FIGURES, _FIRST_FIGURES = 20, 2  # with more shocks than the first, only the second are drawn
 
 
-def model_fingerprint(model: Model | Economy) -> str:
-    """SHA-256 of the model as it was read, so that comments and layout do not count."""
-    text = model.to_mod() if isinstance(model, Model) else repr(model)
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
-
-
 def _by_column(frame: pd.DataFrame) -> dict[str, list[float]]:
     """As `to_dict("list")`, which builds a Series for each column."""
     return dict(zip(frame.columns, frame.to_numpy().T.tolist(), strict=True))
+
+
+def _responses_name(order: int) -> str:
+    return "irf" if order == 1 else f"irf_{ORDINALS[order]}_order"
 
 
 def _moments(moments: Moments) -> dict[str, Any]:
@@ -38,10 +38,10 @@ def _moments(moments: Moments) -> dict[str, Any]:
     }
 
 
-def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
+def analysis_to_dict(analysis: Analysis, own: Description) -> dict[str, Any]:
     linear = analysis.linear
     responses = {
-        k: {s: _by_column(frame) for s, frame in each.items()}
+        _responses_name(k): {s: _by_column(frame) for s, frame in each.items()}
         for k, each in analysis.responses.items()
     }
     result = {
@@ -49,19 +49,16 @@ def analysis_to_dict(analysis: Analysis) -> dict[str, Any]:
         "order": analysis.order,
         "steady_state": linear.steady_state.to_dict(),
         "policy": linear.policy.to_dict("index"),
-        "irf": responses[1],
+        **responses,
         "moments": _moments(analysis.moments),
     }
-    if analysis.quadratic:
-        result |= {
-            "risk_correction": analysis.quadratic.risk_correction.to_dict(),
-            "irf_second_order": responses[2],
-        }
+    if analysis.risk_correction is not None:
+        result["risk_correction"] = analysis.risk_correction.to_dict()
     if analysis.cycles:
         result["hp_moments"] = _moments(analysis.cycles)
     if analysis.simulation is not None:
         result["simulation"] = _by_column(analysis.simulation)
-    return result
+    return {**result, **own.results}
 
 
 def path_to_dict(path: ForesightPath, periods: int | None) -> dict[str, Any]:
@@ -84,56 +81,40 @@ def _without_rounding(frame: pd.DataFrame, sizes: "pd.Series[float]") -> pd.Data
     )
 
 
-def analysis_tables(analysis: Analysis, shown: Sequence[str]) -> list[Table]:
+def analysis_tables(analysis: Analysis, own: Description, shown: Sequence[str]) -> list[Table]:
     linear, names = analysis.linear, list(shown)
     sizes = pd.concat([linear.steady_state, linear.policy], axis=1).abs().max(axis=1)[names]
-    levels = [
-        linear.steady_state,
-        *([analysis.quadratic.risk_correction] if analysis.quadratic else []),
-    ]
+    levels = [each for each in (linear.steady_state, analysis.risk_correction) if each is not None]
     note = (
         "In the variables' own units. A blank moment means that a unit root reaches the variable."
     )
-    if analysis.quadratic:
+    if analysis.order > 1:
         note += " The mean is of second order, and the other moments of first."
     overview = _without_rounding(
         pd.concat([*levels, analysis.moments.table()], axis=1).loc[names], sizes
     )
-    tables = [
-        Table("moments", "Steady state and theoretical moments", overview, note, ".6g"),
-        Table(
-            "policy",
-            "First-order rules: coefficients on deviations from the steady state",
-            _without_rounding(linear.policy.loc[names], sizes),
-            digits=".5g",
-        ),
-    ]
+    tables = [Table("moments", "Steady state and theoretical moments", overview, note, ".6g")]
+    if own.shows_rules:
+        title = "First-order rules: coefficients on deviations from the steady state"
+        tables.append(
+            Table("policy", title, _without_rounding(linear.policy.loc[names], sizes), digits=".5g")
+        )
     if analysis.cycles:
         cycles = _without_rounding(analysis.cycles.table().drop(columns="mean").loc[names], sizes)
-        tables.append(
-            Table(
-                "hp_moments",
-                f"Moments of HP({analysis.cycles.hp_filter:g}) cycles",
-                cycles,
-                digits=".6g",
-            )
-        )
-    if len(analysis.linear.active_shocks) > 1:
-        shares = (
-            100.0
-            * (analysis.cycles or analysis.moments).decomposition.loc[
-                names, analysis.linear.active_shocks
-            ]
-        )
+        title = f"Moments of HP({analysis.cycles.hp_filter:g}) cycles"
+        tables.append(Table("hp_moments", title, cycles, digits=".6g"))
+    if len(active := linear.active_shocks) > 1:
+        shares = 100.0 * (analysis.cycles or analysis.moments).decomposition.loc[names, active]
         title = f"Variance decomposition{' of HP cycles' if analysis.cycles else ''}, percent"
         note = "Correlated shocks are made orthogonal in their declared order."
         tables.append(Table("decomposition", title, shares.rename_axis("variable"), note, ".1f"))
-    return tables
+    return tables + [exhibit_table(each) for each in own.exhibits if not each.plot]
 
 
 def analysis_report(
     title: str,
     analysis: Analysis,
+    own: Description,
     shown: Sequence[str],
     result: Mapping[str, Any],
     drawn: Sequence[str] = (),
@@ -163,21 +144,20 @@ def analysis_report(
                 f"irf_{number}", f"Responses to one standard deviation of {shock}", frame, note
             )
         )
-    series = {} if analysis.simulation is None else {"simulation": analysis.simulation}
+    series = dict(own.series)
+    if analysis.simulation is not None:
+        series["simulation"] = analysis.simulation
     for order, each in analysis.responses.items():
         if each:
-            series["irf" if order == 1 else "irf_second_order"] = pd.concat(each, names=["shock"])
-    sections = {"Responses": charts, "The solution": list[Block](analysis_tables(analysis, shown))}
-    subtitle = f"Perturbation of order {analysis.order}"
-    return Report(
-        title,
-        subtitle,
-        [],
-        {k: v for k, v in sections.items() if v},
-        result,
-        series,
-        result["notices"],
-    )
+            series[_responses_name(order)] = pd.concat(each, names=["shock"])
+    sections: dict[str, list[Block]] = {
+        "Responses": charts,
+        "The solution": [*analysis_tables(analysis, own, shown)],
+        own.heading: [exhibit_block(e, "") for e in own.exhibits if e.plot and e.frame.size],
+    }
+    subtitle = f"Perturbation of order {analysis.order}, by {own.method or analysis.linear.method}"
+    filled = {heading: blocks for heading, blocks in sections.items() if blocks}
+    return Report(title, subtitle, [], filled, result, series, result["notices"])
 
 
 def path_table(path: ForesightPath) -> Table:
@@ -191,12 +171,7 @@ def path_report(
 ) -> Report:
     levels = pd.concat([path.levels, path.shocks], axis=1).iloc[:periods]
     chart = panel_chart("path", "The path, in levels", levels)
+    sections: dict[str, list[Block]] = {"The path": [chart, path_table(path)]}
     return Report(
-        title,
-        "Perfect foresight",
-        [],
-        {"The path": [chart, path_table(path)]},
-        result,
-        {"path": levels},
-        result["notices"],
+        title, "Perfect foresight", [], sections, result, {"path": levels}, result["notices"]
     )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..estimate.inputs.parameters import Space
 from ..estimate.mcmc import Chain
-from ..estimate.parameters import Space
 from .escape import one_line
 from .figures import COLOURS, Chart, legend_below, panels, time_axis
 from .panels import MOST_PANELS, panel_columns, panel_height

@@ -33,7 +33,7 @@ def _report(result: "Result") -> Report:
     from ..accuracy import Assessment, Outcome
     from ..estimate import Comparison, Fit
     from ..estimate.bca import Accounting, CrossCountry, Signature
-    from ..estimate.plain import release
+    from ..estimate.results.serialisation import package_version
     from . import accuracy, bca, bca_countries, comparison, estimation, signature
 
     match result:
@@ -50,6 +50,6 @@ def _report(result: "Result") -> Report:
         case Assessment():
             return _report(result.outcome(result.model.name))
         case Outcome():
-            stored = accuracy.to_dict([result], {"version": release()})
+            stored = accuracy.to_dict([result], {"version": package_version()})
             return accuracy.accuracy_report([result], stored)
     raise TypeError(f"There is no report for a {type(result).__name__}.")

@@ -1,31 +1,37 @@
 """Models and their solutions."""
 
-from .classical.equilibrium import solve_recursive_equilibrium
-from .classical.global_solution import GlobalSolution
-from .classical.linear_quadratic import solve_linear_quadratic
-from .classical.program import Program
-from .classical.value_iteration import solve_by_value_iteration
-from .contracts import ContractEconomy, ContractSolution
-from .economies import BUILT_IN, CONTRACT_ECONOMIES, HOUSEHOLD_ECONOMIES, load_economy, load_model
-from .economy import Economy
-from .errors import (
-    ConcavityError,
-    DeterminacyError,
-    IndeterminacyError,
-    InformationError,
-    ModelError,
-    NoStableSolutionError,
-    PathError,
-    RankError,
-    SteadyStateError,
-)
-from .foresight.path import ForesightPath, solve_perfect_foresight
-from .linear import LinearSolution
-from .model.model import Model
-from .moments import Moments
-from .perturbation.first_order import solve_first_order
-from .perturbation.second_order import solve_second_order
-from .quadratic import QuadraticSolution
+from typing import TYPE_CHECKING
+
+from ..names import on_first_use
+
+if TYPE_CHECKING:
+    from .built_in import BUILT_IN, CONTRACT_ECONOMIES, HOUSEHOLD_ECONOMIES
+    from .classical.equilibrium import solve_recursive_equilibrium
+    from .classical.global_solution import GlobalSolution
+    from .classical.linear_quadratic import solve_linear_quadratic
+    from .classical.program import Program
+    from .classical.value_iteration import solve_by_value_iteration
+    from .contracts import ContractEconomy, ContractSolution
+    from .dsge import Model
+    from .economies import load_economy, load_model
+    from .economy import Economy, Solvable
+    from .errors import (
+        ConcavityError,
+        DeterminacyError,
+        IndeterminacyError,
+        InformationError,
+        ModelError,
+        NoStableSolutionError,
+        PathError,
+        RankError,
+        SteadyStateError,
+    )
+    from .foresight.path import ForesightPath, solve_perfect_foresight
+    from .linear import LinearSolution, Perturbation
+    from .moments import Moments
+    from .perturbation.first_order import solve_first_order
+    from .perturbation.second_order import solve_second_order
+    from .quadratic import QuadraticSolution
 
 __all__ = [
     "BUILT_IN",
@@ -46,9 +52,11 @@ __all__ = [
     "Moments",
     "NoStableSolutionError",
     "PathError",
+    "Perturbation",
     "Program",
     "QuadraticSolution",
     "RankError",
+    "Solvable",
     "SteadyStateError",
     "load_economy",
     "load_model",
@@ -59,3 +67,4 @@ __all__ = [
     "solve_recursive_equilibrium",
     "solve_second_order",
 ]
+__getattr__, __dir__ = on_first_use(__name__)  # so that --help need not wait for NumPy

@@ -1,27 +1,27 @@
 """What `saddlepath solve` reports of a perturbation solution, gathered in one result."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from .errors import ModelError
-from .linear import PERIODS, LinearSolution
+from .linear import PERIODS, LinearSolution, Perturbation
 from .memory import require_room
 from .model import limits
 from .moments import Moments
-from .quadratic import QuadraticSolution
 
 _WORDS_A_NUMBER = 7.0  # in its array, as a Python float, and in the lists that become JSON
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`responses` are to one standard deviation of each shock, by order of approximation."""
+    """`responses` are to one standard deviation of each shock, by order of approximation.
+
+    It holds no curvatures, which in a large model are most of the memory.
+    """
 
     linear: LinearSolution
-    quadratic: QuadraticSolution | None
+    risk_correction: "pd.Series[float] | None"
     responses: dict[int, dict[str, pd.DataFrame]]
     moments: Moments
     cycles: Moments | None
@@ -30,16 +30,6 @@ class Analysis:
     @property
     def order(self) -> int:
         return max(self.responses)
-
-    def without_curvature(self) -> Self:
-        """All that is reported. In a large model the curvatures are most of the memory."""
-        if not self.quadratic:
-            return self
-        y_zz, x_zz = (np.zeros((len(each), 0, 0)) for each in (self.linear.C, self.linear.A))
-        none = np.zeros((0, sum(self.linear.B.shape)))
-        return replace(
-            self, quadratic=replace(self.quadratic, y_zz=y_zz, x_zz=x_zz, arguments=none)
-        )
 
 
 def require_reportable(
@@ -59,22 +49,18 @@ def require_reportable(
 
 
 def analyse(
-    solution: LinearSolution | QuadraticSolution,
+    solution: Perturbation,
     *,
     periods: int = PERIODS,
     hp_filter: float | None = None,
     simulated: int | None = None,
     seed: int = 0,
 ) -> Analysis:
-    quadratic = solution if isinstance(solution, QuadraticSolution) else None
-    linear = solution.linear if isinstance(solution, QuadraticSolution) else solution
-    responses = {1: {shock: linear.irf(shock, periods) for shock in linear.shocks}}
-    if quadratic:
-        responses[2] = quadratic.irfs(linear.shocks, periods)
+    linear, orders = solution.linear, solution.by_order()
     return Analysis(
         linear,
-        quadratic,
-        responses,
+        solution.risk_correction if solution.order > 1 else None,
+        {order: each.irfs(linear.shocks, periods) for order, each in orders.items()},
         solution.moments(),
         solution.moments(hp_filter) if hp_filter else None,
         solution.simulate(simulated, seed=seed) if simulated else None,

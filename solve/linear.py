@@ -1,39 +1,93 @@
-"""`LinearSolution`: what every first-order solver returns."""
+"""`Perturbation`, a solution of any order; and `LinearSolution`, its first."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..numerics.arrays import Array, read_only
+from ..numerics.cholesky import cholesky
 from . import moments as theory
-from .arrays import Array, read_only
 from .errors import ModelError, spelling_hint
 
 PERIODS = 40
+ORDINALS = ("zeroth", "first", "second", "third", "fourth")
 
 
-def cholesky(covariance: Array) -> Array:
-    """The lower factor of a semidefinite matrix. A shock with nothing of its own gets zeros."""
-    factor = np.zeros_like(covariance)
-    for j in range(len(covariance)):
-        rest = covariance[j:, j] - factor[j:, :j] @ factor[j, :j]
-        if rest[0] > 1e-14 * covariance[j, j]:
-            factor[j:, j] = rest / np.sqrt(rest[0])
-    return factor
+class Perturbation(ABC):
+    """A Taylor expansion of the decision rules about the deterministic steady state.
+
+    Paths are pruned: the state is a sum of parts, one for each order.
+    """
+
+    order: ClassVar[int]
+    if TYPE_CHECKING:  # a property or a field
+
+        @property
+        def linear(self) -> "LinearSolution": ...
+
+    @abstractmethod
+    def by_order(self) -> Mapping[int, "Perturbation"]:
+        """This solution and those of lower order."""
+
+    @abstractmethod
+    def select(self, variables: Sequence[str]) -> Self:
+        """The same solution, reporting only these variables."""
+
+    @abstractmethod
+    def state_paths(self, shocks: Array) -> tuple[Array, ...]:
+        """The parts of the state that each period starts from."""
+
+    @abstractmethod
+    def levels(self, *parts_and_shocks: Any, **named: Any) -> Array:
+        """The variables, for each row of the state's parts and the shocks."""
+
+    @abstractmethod
+    def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:
+        """The impulse response to `size` standard deviations, in each variable's own units."""
+
+    @abstractmethod
+    def moments(self, hp_filter: float | None = None, lags: int = 5) -> theory.Moments:
+        """Theoretical moments, of HP cycles if `hp_filter` is a smoothing parameter."""
+
+    def irfs(
+        self, shocks: Sequence[str], periods: int = PERIODS, size: float = 1.0
+    ) -> dict[str, pd.DataFrame]:
+        return {shock: self.irf(shock, periods, size) for shock in shocks}
+
+    @property
+    def risk_correction(self) -> "pd.Series[float]":
+        """What the prospect of shocks adds to each variable, at the steady state."""
+        calm = self.respond(np.zeros((1, len(self.linear.shocks)))).iloc[0]
+        return (calm - self.linear.steady_state).rename("risk correction")
+
+    def respond(self, shocks: ArrayLike) -> pd.DataFrame:
+        """Levels after the given shocks, a row a period, from the deterministic steady state."""
+        given = self.linear.checked_shocks(shocks)
+        return self.linear.by_period(self.levels(*self.state_paths(given), given))
+
+    def simulate(
+        self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
+    ) -> pd.DataFrame:
+        """Levels under random shocks, from the steady state, less the first `burn` periods."""
+        path = self.respond(self.linear.draw_shocks(periods + burn, seed))
+        return self.linear.by_period(path.to_numpy()[burn:])
 
 
 @dataclass(frozen=True, eq=False)
-class LinearSolution:
+class LinearSolution(Perturbation):
     """x_t = A x_t-1 + B e_t,   y_t = ybar + C x_t-1 + D e_t,   e_t ~ N(0, covariance).
 
     x are the `states`, as deviations from the steady state, y the `variables` in their own
     units, and e the `shocks`. The arrays are read-only.
     """
 
+    order: ClassVar[int] = 1
     variables: tuple[str, ...]
     states: tuple[str, ...]
     shocks: tuple[str, ...]
@@ -55,8 +109,20 @@ class LinearSolution:
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 
+    @property
+    def linear(self) -> Self:
+        return self
+
+    def by_order(self) -> Mapping[int, Perturbation]:
+        return {1: self}
+
+    def state_paths(self, shocks: Array) -> tuple[Array]:
+        return (self.state_path(shocks),)
+
+    def levels(self, states: Array, shocks: Array) -> Array:
+        return self.ybar + states @ self.C.T + shocks @ self.D.T
+
     def select(self, variables: Sequence[str]) -> Self:
-        """The same solution, reporting only these variables."""
         if tuple(variables) == self.variables:
             return self
         rows = positions(variables, self.variables, "variable")
@@ -103,7 +169,6 @@ class LinearSolution:
         return states
 
     def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:
-        """The response to `size` standard deviations: deviations, in each variable's units."""
         shocks = self.impulse(shock, periods, size)
         return self.by_period(self.state_path(shocks) @ self.C.T + shocks @ self.D.T)
 
@@ -113,20 +178,7 @@ class LinearSolution:
         draws = np.random.default_rng(seed).standard_normal((periods, len(self.shocks)))
         return draws @ self.impulses.T
 
-    def respond(self, shocks: ArrayLike) -> pd.DataFrame:
-        """Levels after the given shocks, a row a period, from the steady state."""
-        given = self.checked_shocks(shocks)
-        return self.by_period(self.ybar + self.state_path(given) @ self.C.T + given @ self.D.T)
-
-    def simulate(
-        self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
-    ) -> pd.DataFrame:
-        """Levels under random shocks, from the steady state, less the first `burn` periods."""
-        path = self.respond(self.draw_shocks(periods + burn, seed))
-        return self.by_period(path.to_numpy()[burn:])
-
     def moments(self, hp_filter: float | None = None, lags: int = 5) -> theory.Moments:
-        """Theoretical moments, of HP cycles if `hp_filter` is a smoothing parameter."""
         system = theory.System(self.A, self.B @ self.impulses, self.C, self.D @ self.impulses)
         return theory.moments(system, self.steady_state, self.shocks, hp_filter, lags)
 
@@ -136,17 +188,21 @@ class LinearSolution:
         return f"{title}\n{table.to_string(float_format='{:.6g}'.format)}"
 
     def checked_shocks(self, shocks: ArrayLike) -> Array:
-        if isinstance(shocks, pd.DataFrame):
-            positions(list(shocks.columns), self.shocks, "shock")
-            shocks = shocks.reindex(columns=list(self.shocks), fill_value=0.0)
-        given = np.asarray(shocks, dtype=float)
-        if given.ndim != 2 or given.shape[1] != len(self.shocks) or not len(given):
-            raise ModelError(f"Shocks need a row a period and {len(self.shocks)} column(s).")
-        return given
+        return checked_shocks(shocks, self.shocks)
 
     def by_period(self, values: Array) -> pd.DataFrame:
         index = pd.RangeIndex(1, len(values) + 1, name="period")
         return pd.DataFrame(values, index, list(self.variables))
+
+
+def checked_shocks(shocks: ArrayLike, names: Sequence[str]) -> Array:
+    if isinstance(shocks, pd.DataFrame):
+        positions(list(shocks.columns), names, "shock")
+        shocks = shocks.reindex(columns=list(names), fill_value=0.0)
+    given = np.asarray(shocks, dtype=float)
+    if given.ndim != 2 or given.shape[1] != len(names) or not len(given):
+        raise ModelError(f"Shocks need a row a period and {len(names)} column(s).")
+    return given
 
 
 def lagged(state: str) -> str:

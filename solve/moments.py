@@ -1,15 +1,16 @@
 """Theoretical second moments of a linear system, raw or HP-filtered."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.linalg import lapack, matrix_balance, schur, solve_discrete_lyapunov, solve_sylvester
+from scipy.linalg import matrix_balance, schur, solve_sylvester
 
-from .arrays import Array
+from ..names import released_names
+from ..numerics.arrays import Array
+from ..numerics.lyapunov import lyapunov, variance_by_shock
 from .errors import ModelError
 
 UNIT_ROOT = 1.0 - 1e-6  # a root of larger modulus is not stationary
@@ -73,7 +74,7 @@ def moments(
     impacts = [system.D, *(leading.factors() if leading else ())]
     (A, B, C, impact), wandering = stationary_part(system._replace(D=np.hstack(impacts)))
     variance, shares = np.zeros_like(A), np.square(impacts).sum(axis=0)
-    for j, part in enumerate(_variance_by_shock(A, B)):
+    for j, part in enumerate(variance_by_shock(A, B)):
         variance += part
         shares[:, j] += ((C @ part) * C).sum(axis=1)
     covariance = C @ variance @ C.T + impact @ impact.T
@@ -97,27 +98,6 @@ def moments(
         decomposition=pd.DataFrame(shares, names, list(shocks)),
         hp_filter=hp_filter,
     )
-
-
-def state_variance(A: Array, B: Array) -> Array:
-    """S = A S A' + B B'."""
-    if not len(A):
-        return np.zeros((0, 0))
-    return np.asarray(solve_discrete_lyapunov(A, B @ B.T, method="bilinear"), dtype=float)
-
-
-def _variance_by_shock(T: Array, B: Array) -> Iterator[Array]:
-    """S = T S T' + b b' for each column b. T is in real Schur form, which they all share.
-
-    The bilinear transform keeps that form, and leaves each shock one back substitution.
-    """
-    if not len(T):
-        return
-    inverse = np.linalg.inv(T + np.eye(len(T)))
-    transformed = np.asfortranarray((T - np.eye(len(T))) @ inverse)
-    for b in (inverse @ B).T:
-        part, scale, _ = lapack.dtrsyl(transformed, transformed, -2.0 * np.outer(b, b), tranb="T")
-        yield part / scale
 
 
 def _split(system: System) -> tuple[System, System]:
@@ -166,7 +146,7 @@ class _Leading:
 
     @property
     def _gram(self) -> NDArray[np.complex128]:
-        return np.asarray(solve_discrete_lyapunov(self.F.conj().T, np.outer(self.k.conj(), self.k)))
+        return np.asarray(lyapunov(self.F.conj().T, np.outer(self.k.conj(), self.k)))
 
     def factors(self) -> list[Array]:
         """A few matrices whose products sum to those of all these responses."""
@@ -212,3 +192,6 @@ def _hp_cycles(system: System, smoothing: float) -> tuple[System, _Leading]:
         B, D = summed - A @ summed, states[-1] - later
     F = np.diag(poles) + np.tril(np.tile(poles - 1.0, (4, 1)), -1)
     return System(A, B.real, C, D.real), _Leading(F, poles - 1.0, np.array(states))
+
+
+__getattr__ = released_names(__name__)

@@ -1,28 +1,24 @@
 """`QuadraticSolution`: a second-order perturbation, simulated with pruning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .arrays import Array, read_only
-from .linear import PERIODS, LinearSolution, positions
-from .moments import Moments, System, state_variance, stationary_part
+from ..numerics.arrays import Array, read_only
+from ..numerics.lyapunov import state_variance
+from .linear import PERIODS, LinearSolution, Perturbation, positions
+from .moments import Moments, System, stationary_part
 
 _ROWS_AT_ONCE = 1000  # enough for matrix products to run at full speed
 
 
 def _symmetric(curvature: Array) -> Array:
     return np.asarray(0.5 * (curvature + curvature.transpose(0, 2, 1)))
-
-
-def largest_in_rows(curvature: Array) -> Array:
-    """In absolute value, without the copy that `abs` would make."""
-    return np.asarray(np.maximum(curvature.max(2, initial=0.0), -curvature.min(2, initial=0.0)))
 
 
 def quadratic_form(curvature: Array, z: Array) -> Array:
@@ -42,7 +38,7 @@ def quadratic_form(curvature: Array, z: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class QuadraticSolution:
+class QuadraticSolution(Perturbation):
     """y_t = ybar + C x_t-1 + D e_t + 1/2 z_t' y_zz z_t + y_risk,   z_t = (x_t-1, e_t).
 
     The states x follow A, B, `x_zz` and `x_risk` likewise. The risk terms are half of Dynare's
@@ -52,6 +48,7 @@ class QuadraticSolution:
     With many states, `arguments` may hold a matrix P. The curvatures are then in P z_t.
     """
 
+    order: ClassVar[int] = 2
     linear: LinearSolution
     y_zz: Array = field(repr=False)
     y_risk: Array = field(repr=False)
@@ -73,6 +70,9 @@ class QuadraticSolution:
         (y, x), z = linear.C.shape, sum(linear.B.shape)
         return cls(linear, *(read_only(np.zeros(shape)) for shape in ((y, z, z), y, (x, z, z), x)))
 
+    def by_order(self) -> Mapping[int, Perturbation]:
+        return {1: self.linear, 2: self}
+
     def select(self, variables: Sequence[str]) -> Self:
         if tuple(variables) == self.linear.variables:
             return self
@@ -82,7 +82,6 @@ class QuadraticSolution:
 
     @property
     def risk_correction(self) -> "pd.Series[float]":
-        """What the prospect of shocks adds to each variable, at the steady state."""
         return pd.Series(self.y_risk + 0.0, list(self.linear.variables), name="risk correction")
 
     def curvature(self, variable: str) -> pd.DataFrame:
@@ -102,20 +101,13 @@ class QuadraticSolution:
         return quadratic_form(curvature, self._seen(np.concatenate([first, shocks], axis=-1)))
 
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
-        """The first- and second-order parts of the state that each period starts from."""
         first = self.linear.state_path(shocks)
         return first, self.linear.accumulate(self._bend(self.x_zz, first, shocks) + self.x_risk)
 
     def levels(self, first: Array, second: Array, shocks: Array) -> Array:
-        """The variables, for each row of the state's two parts and the shocks."""
         linear = self.linear
         bend = self._bend(self.y_zz, first, shocks) + self.y_risk
         return linear.ybar + (first + second) @ linear.C.T + shocks @ linear.D.T + bend
-
-    def respond(self, shocks: ArrayLike) -> pd.DataFrame:
-        """Levels after the given shocks, a row a period, from the deterministic steady state."""
-        given = self.linear.checked_shocks(shocks)
-        return self.linear.by_period(self.levels(*self.state_paths(given), given))
 
     def irf(self, shock: str, periods: int = PERIODS, size: float = 1.0) -> pd.DataFrame:
         """The path after `size` standard deviations, less the path with no shock.
@@ -139,13 +131,6 @@ class QuadraticSolution:
             responses |= {shock: linear.by_period(paths[:, j]) for j, shock in enumerate(some)}
         return responses
 
-    def simulate(
-        self, periods: int, *, seed: int | np.random.Generator, burn: int = 0
-    ) -> pd.DataFrame:
-        """Levels under random shocks, from the steady state, less the first `burn` periods."""
-        path = self.respond(self.linear.draw_shocks(periods + burn, seed))
-        return self.linear.by_period(path.to_numpy()[burn:])
-
     def mean(self) -> "pd.Series[float]":
         """The unconditional mean; nan for a variable that a unit root reaches."""
         linear, (n, m) = self.linear, self.linear.B.shape
@@ -159,7 +144,7 @@ class QuadraticSolution:
         variance = C @ state_variance(A, B) @ C.T + D @ D.T
 
         def expected(curvature: Array) -> tuple[Array, NDArray[np.bool_]]:
-            sizes = largest_in_rows(curvature)
+            sizes = np.maximum(curvature.max(2, initial=0.0), -curvature.min(2, initial=0.0))
             unbounded = sizes[:, wandering].max(axis=1, initial=0.0) > 1e-10 * max(
                 sizes.max(initial=0.0), 1e-6
             )

@@ -1,6 +1,7 @@
-"""The rule on which folder may import which, and that every folder is packaged."""
+"""The layers, that no two files import each other, and that every folder is packaged."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 import tomllib
@@ -9,29 +10,65 @@ import pytest
 
 from tests.conftest import ROOT
 
+BOTTOM = {"names", "numerics"}
 MAY_IMPORT = {
+    "names": set(),
+    "numerics": set(),
     "data": set(),
-    "solve": set(),
-    "estimate": {"solve", "data"},
-    "accuracy": {"solve", "estimate", "data"},
-    "report": {"solve", "estimate", "data", "accuracy"},
-    "cli": {"solve", "estimate", "data", "accuracy", "report"},
+    "solve": BOTTOM,
+    "estimate": {*BOTTOM, "solve", "data"},
+    "accuracy": {*BOTTOM, "solve", "estimate", "data"},
+    "report": {*BOTTOM, "solve", "estimate", "data", "accuracy"},
+    "cli": {*BOTTOM, "solve", "estimate", "data", "accuracy", "report"},
+}
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for folder in MAY_IMPORT
+    for path in (ROOT / folder).rglob("*.py")
 }
 
 
-def imported_folders(path):
+def imports(path):
+    """The modules that it imports, also inside functions and for types alone."""
     package = path.relative_to(ROOT).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            assert not (node.module or "").startswith("saddlepath"), f"{path}: import relatively"
-            if node.level > len(package):
-                yield node.module.split(".")[0]
+        if isinstance(node, ast.ImportFrom) and node.level:
+            parts = *package[: len(package) + 1 - node.level], node.module
+            module = ".".join(filter(None, parts))
+            assert module in FILES, f"{path}: {module} has moved"
+            yield from (n if (n := f"{module}.{a.name}") in FILES else module for a in node.names)
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            assert "saddlepath" not in ast.unparse(node), f"{path}: import relatively"
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_follow_the_layers(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        assert set(imported_folders(path)) <= MAY_IMPORT[folder], path
+GRAPH = {module: set(imports(path)) for module, path in FILES.items()}
+
+
+def reached(prefix):
+    found = [module for module in GRAPH if module.startswith(prefix)]
+    assert found
+    for module in found:
+        found += GRAPH[module].difference(found)
+    return found
+
+
+def test_imports_follow_the_layers():
+    for module, imported in GRAPH.items():
+        folder = module.split(".")[0]
+        assert {each.split(".")[0] for each in imported} <= {folder, *MAY_IMPORT[folder]}, module
+
+
+def test_no_files_import_each_other():
+    graphlib.TopologicalSorter(GRAPH).prepare()
+
+
+def test_references_import_no_solver():
+    allowed = ("accuracy.references", "accuracy.errors", "numerics.arrays")
+    assert [each for each in reached("accuracy.references") if not each.startswith(allowed)] == []
+
+
+def test_a_model_knows_nothing_of_the_mod_language():
+    assert not any(each.startswith("solve.modfile") for each in reached("solve.model."))
 
 
 def test_every_package_is_listed():
@@ -44,7 +81,7 @@ def test_every_package_is_listed():
     assert found == set(settings["packages"])
 
 
-@pytest.mark.parametrize(("module", "library"), [("cli", "numpy"), ("solve", "numba")])
+@pytest.mark.parametrize(("module", "library"), [("cli", "numpy"), ("solve.economies", "numba")])
 def test_start_up_leaves_out_slow_imports(module, library):
     probe = f"import sys, saddlepath.{module}; print('{library}' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "False"

@@ -2,22 +2,10 @@
 
 from importlib import import_module
 
+from ...solve.built_in import SUITES
 from ..checks import AccuracyError, Outcome
 
-SUITES = (
-    "growth",
-    "rbc",
-    "bca",
-    "methods",
-    "information",
-    "liquidity",
-    "news",
-    "mirrlees",
-    "unemployment-insurance",
-    "divisible-labor",
-    "indivisible-labor",
-    "olg",
-)
+__all__ = ["SUITES", "run_suite"]
 
 
 def run_suite(name: str, *, full: bool = False) -> Outcome:

@@ -1,17 +1,39 @@
 """The built-in economy `divisible-labor`, against Reiter (2023)."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 
+import numpy as np
+
 from ...solve.economies.reiter import divisible_labor
-from ...solve.households import Grid
+from ...solve.households import Chain, Grid
 from ..checks import Check, Outcome
-from ..households import Study, paper_rows, ratio_checks, ratio_finding
+from ..papers.reiter import Study, paper_rows, ratio_checks, ratio_finding
 
 _TABLE_2 = [("CEA", 0), ("MOM", 2), ("PCA", 2), ("CEA", 2)]
 
 
+def first_order_gap(grid: Grid, states: int, nodes: int, horizon: int, **changes: float) -> float:
+    """The largest gap between the two solvers' responses, as a share of each variable's peak, over
+    the first quarter of the peer's horizon. Both have the same points, knots, linear lottery and
+    chain for the noise. `changes` are to the parameters."""
+    from ..references.sequence_space import SequenceSpace, noise_nodes
+
+    values, weights = noise_nodes(nodes)
+    noise = Chain(
+        {"xi": [f"1 + {x!r}*sigma_xi" for x in values.tolist()]}, [weights.tolist()] * nodes
+    )
+    economy = divisible_labor(replace(grid, lottery="linear"), states, noise).with_values(changes)
+    own = economy.linearised.block.grid
+    splines = np.pad(own.basis.breaks, 3, mode="edge"), np.asarray(own.moments.sum(axis=0))
+    peer = SequenceSpace(economy.parameters, own.points, states, nodes, splines)
+    theirs = peer.solve(horizon, 1e-10)[: horizon // 4]
+    ours = economy.solve().irf("e", len(theirs))[theirs.columns]
+    return float(((ours - theirs).abs().max() / theirs.abs().max()).max())
+
+
 def _against_sequence_jacobian(study: Study) -> list[Check]:
-    from ..sequence_space import SequenceSpace, first_order_gap
+    from ..references.sequence_space import SequenceSpace
 
     source, points = "the package sequence-jacobian", study.economy.linearised.block.grid.points
     peer = SequenceSpace(study.economy.parameters, points, 7, 7)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...solve import Model, load_model, solve_perfect_foresight, solve_second_order
 from ..checks import Check, Exhibit, Outcome
-from ..closed_forms import BrockMirman, Burnside
+from ..references.closed_forms import BrockMirman, Burnside
 
 _ROUNDING = "rounding"
 _SIGMA = 0.02

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...estimate.hp import hp_cycle
+from ...numerics.hp_filter import hp_cycle
 from ...solve import LinearSolution, QuadraticSolution
 from ...solve.economies.reiter import indivisible_labor
 from ...solve.households import Grid
 from ..checks import Check, Exhibit, Outcome
-from ..households import OURS, SOURCE, Study, paper_rows, ratio_checks, ratio_finding
+from ..papers.reiter import OURS, SOURCE, Study, paper_rows, ratio_checks, ratio_finding
 
 _TABLE_2 = [("CEA", 0), ("MOM", 2), ("PCA", 2), ("CEA", 2)]
 _SERIES = ["Y", "C", "I", "H", "L"]

@@ -18,9 +18,9 @@ from ...solve import (
     solve_second_order,
 )
 from ...solve.perturbation.first_order import METHODS
+from ..assessment.euler_errors import equation_errors
 from ..checks import Check, Exhibit, Outcome
-from ..closed_forms import BrockMirman
-from ..euler import equation_errors
+from ..references.closed_forms import BrockMirman
 
 Solution = QuadraticSolution | GlobalSolution
 Solver = Callable[[Model], Solution]

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ...solve.economies.mirrlees import TYPES, Mirrlees, MirrleesContract
 from ..checks import Check, Exhibit, Outcome
-from ..mirrlees_exhibits import figures, in_logs
-from ..mirrlees_references import ParetoWeights, log_closed_form
+from ..papers.mirrlees import figures, in_logs
+from ..references.mirrlees import ParetoWeights, log_closed_form
 
 _PERIODS = 40
 _AGGREGATES = ["Y", "C", "I", "K", "H"]

@@ -13,7 +13,7 @@ from ...solve import LinearSolution
 from ...solve.economies.reiter import olg
 from ...solve.households import Grid
 from ..checks import Exhibit, Outcome
-from ..households import (
+from ..papers.reiter import (
     CELLS,
     OURS,
     RESPONSE,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...solve import load_model, solve_perfect_foresight, solve_second_order
-from ..assessment import assess
+from ..assessment.verdict import assess
 from ..checks import Check, Exhibit, Outcome
 
 _VARIABLES = ["Y", "C", "I", "K", "L"]

@@ -8,8 +8,8 @@ import pandas as pd
 from ...solve import ContractSolution, Model, ModelError, solve_first_order
 from ...solve.economies.unemployment_insurance import UnemploymentInsurance
 from ..checks import AccuracyError, Check, Exhibit, Outcome
-from ..insurance_exhibits import figures, table_2, without_patience_shocks
-from ..insurance_reference import Searchers
+from ..papers.insurance import figures, table_2, without_patience_shocks
+from ..references.insurance import Searchers
 
 _AGGREGATES = ["Y", "C", "I", "K", "H"]
 _PERIODS = 40

@@ -12,12 +12,12 @@ import pandas as pd
 
 from ...data import Accounts, fingerprint, read_accounts
 from ...data.reader import Source
+from ...numerics.arrays import Array
 from ...solve import ModelError
-from ...solve.arrays import Array
 from ..errors import EstimationError
-from ..parallel import Runner
-from ..plain import release
-from ..progress import Progress, silent
+from ..parallel.progress import Progress, silent
+from ..parallel.runner import Runner
+from ..results.serialisation import package_version
 from .bands import holds_chain, measure_bands, sample_wedge_process
 from .counterfactuals import ECONOMIES, METHODS, NONLINEAR, OWN_CAPITAL, as_frame, phi_frame
 from .economies import Prototype
@@ -76,7 +76,7 @@ def account(
         search = options.search(accounts.periods_a_year)
         fit = fit_wedge_process(likelihood, starts=options.starts, progress=progress, **search)
         theta = fit.theta
-    result = _measure(prepared, options.settled(), likelihood, theta, fit)
+    result = _measure(prepared, options.with_defaults(), likelihood, theta, fit)
     options = replace(result.options, counterfactual=result.method)
     robustness = check_robustness(accounts, prepared, options, result.shares, progress)
     chain, bands, doubts = None, None, []
@@ -173,7 +173,7 @@ def _measure(
         notes=tuple(notes),
         warnings=tuple(warnings),
         provenance={
-            "version": release(),
+            "version": package_version(),
             "seed": options.seed,
             "data": dataset.origin,
             "data_sha256": fingerprint(dataset.series),

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...data import fingerprint
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from ..mcmc import Chain, Shape, sample
 from ..mcmc.checkpoint import IDENTITY_DIGITS
 from ..mcmc.sampler import checkpoint
-from ..parallel import Runner
-from ..progress import Progress
-from ..quantiles import BANDS, banded
+from ..parallel.progress import Progress
+from ..parallel.runner import Runner
+from ..results.quantiles import BANDS, banded
 from .counterfactuals import ECONOMIES, ONE_WEDGE, VARIABLE_NAMES, VARIABLES
 from .likelihood import WedgeLikelihood
 from .measurement import Measurement

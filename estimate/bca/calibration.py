@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 
 # Elasticity of the price of capital with respect to the investment rate (BCKM).

@@ -6,7 +6,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from .economies import ALL_WEDGES, Prototype
 from .process import WEDGES
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...data import COUNTRIES, ReadOptions, Recipe, read_accounts
 from ...data.reader import Source
-from ..parallel import Runner
-from ..plain import plain, release
-from ..progress import Progress, silent
+from ..parallel.progress import Progress, silent
+from ..parallel.runner import Runner
+from ..results.serialisation import jsonable, package_version
 from .accounting import account
 from .options import Options
 from .process import WEDGES
@@ -74,9 +74,9 @@ class CrossCountry:
             "table": self.table().to_dict("index"),
             "countries": {name: result.to_dict() for name, result in self.results.items()},
             "failures": self.failures,
-            "provenance": {"version": release(), "options": self.options.to_dict()},
+            "provenance": {"version": package_version(), "options": self.options.to_dict()},
         }
-        return dict(plain(result))
+        return dict(jsonable(result))
 
 
 def _one(

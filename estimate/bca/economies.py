@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ...solve.classical.conditions import prototype_period
 from ..errors import EstimationError
 from .calibration import Calibration

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.dates import parse_period
 from ...data.errors import DataError
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from .options import Options
 

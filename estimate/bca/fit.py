@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
-from ..climb import Summit, climb
+from ...numerics.arrays import Array
 from ..errors import EstimationError
-from ..progress import Progress, silent
+from ..optimize.constrained import LocalMaximum, maximise
+from ..parallel.progress import Progress, silent
 from .likelihood import MAX_RADIUS, WedgeLikelihood
 from .prior import FLAT, WedgePrior
 from .process import OBSERVABLES, PARAMETER_NAMES, WedgeProcess
@@ -95,8 +95,8 @@ def fit_wedge_process(
     _require_variation(likelihood.interpolated)
     search = Search(likelihood, authors=authors, max_radius=max_radius, box=box, prior=prior)
     rng = np.random.default_rng(seed)
-    summits: list[Summit] = []
-    groups: list[list[Summit]] = []
+    maxima: list[LocalMaximum] = []
+    groups: list[list[LocalMaximum]] = []
     tried = 0
     while tried < starts or (
         starts > 1 and tried < _MOST_STARTS * starts and not (groups and groups[0][1:])
@@ -105,21 +105,21 @@ def fit_wedge_process(
         with np.errstate(all="ignore"):
             start = search.start(rng if tried else None)
             if start is not None:
-                summits.append(climb(search, *start))
-        groups, tried = _distinct(summits), tried + 1
+                maxima.append(maximise(search, *start))
+        groups, tried = _distinct(maxima), tried + 1
     progress("Maximising the likelihood", tried, tried)
-    if not summits:
+    if not maxima:
         raise EstimationError(
             "The likelihood is not defined at any start: near the data's means, this calibration "
             "leaves the model no unique stable solution. Check the values given to --set."
         )
-    best = groups[0][0] if groups else max(summits, key=lambda summit: summit.value)
+    best = groups[0][0] if groups else max(maxima, key=lambda maximum: maximum.value)
 
     def theta_at(point: Array) -> WedgeProcess:
         return to_theta(point[:30], likelihood.calibration, search.data.means)
 
-    def bounds(summit: Summit) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(search.bound_names[i] for i in summit.binding))
+    def bounds(maximum: LocalMaximum) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(search.bound_names[i] for i in maximum.binding))
 
     theta = theta_at(best.point)
     # A repeated root moves by the square or cube root of a rounding error.
@@ -159,12 +159,12 @@ def _require_variation(observed: Array) -> None:
         raise EstimationError(f"{tied[0]} {fault}, so four wedges cannot be told apart.")
 
 
-def _distinct(summits: list[Summit]) -> list[list[Summit]]:
-    """The converged summits, best first, grouped by value."""
-    groups: list[list[Summit]] = []
-    for summit in sorted((s for s in summits if s.converged), key=lambda s: -s.value):
-        if groups and groups[-1][0].value - summit.value < SAME_OPTIMUM:
-            groups[-1].append(summit)
+def _distinct(maxima: list[LocalMaximum]) -> list[list[LocalMaximum]]:
+    """The converged maxima, best first, grouped by value."""
+    groups: list[list[LocalMaximum]] = []
+    for maximum in sorted((s for s in maxima if s.converged), key=lambda s: -s.value):
+        if groups and groups[-1][0].value - maximum.value < SAME_OPTIMUM:
+            groups[-1].append(maximum)
         else:
-            groups.append([summit])
+            groups.append([maximum])
     return groups

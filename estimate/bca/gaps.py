@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
+from ...numerics.compiled.matrices import is_positive_definite, lyapunov
 from ..kalman.recursions import backward, forward
-from ..matrices import is_positive_definite, lyapunov
 from .calibration import Calibration
 from .compiled.likelihood import unpack
 from .compiled.prototype import INVESTMENT, capital_loadings

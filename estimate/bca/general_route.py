@@ -9,13 +9,7 @@ import pandas as pd
 from ...solve import LinearSolution, Model, load_model, solve_first_order
 from ..kalman import StateSpace, kalman_smoother
 from .calibration import Calibration
-from .process import (
-    OBSERVABLES,
-    PARAMETER_NAMES,
-    WedgeProcess,
-    as_observed,
-    state_names,
-)
+from .process import OBSERVABLES, PARAMETER_NAMES, WedgeProcess, as_observed, state_names
 
 
 def prototype_model(theta: WedgeProcess, calibration: Calibration) -> Model:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from .calibration import Calibration
 from .compiled.likelihood import loglik_of_theta

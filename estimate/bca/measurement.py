@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from .counterfactuals import NONLINEAR, ONE_WEDGE, log_paths, phi_shares
 from .economies import Prototype

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from .compiled.extended_path import TAU_X, choices
 from .economies import ALL_WEDGES, Prototype
 

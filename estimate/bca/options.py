@@ -139,14 +139,14 @@ class Options:
         prior = self.wedge_prior(periods_a_year)
         return {"seed": self.seed, "objective": self.objective, "prior": prior, **bounds}
 
-    def settled(self) -> Self:
+    def with_defaults(self) -> Self:
         """With the defaults that depend on other options filled in."""
         prior = "flat" if self.is_flat else "tight"
         return replace(self, counterfactual=self.method, box=self.widest, prior=prior)
 
     def to_dict(self) -> dict[str, Any]:
-        settled = self.settled()
-        plain = {each.name: getattr(settled, each.name) for each in fields(self)}
+        complete = self.with_defaults()
+        plain = {each.name: getattr(complete, each.name) for each in fields(self)}
         return plain | {
             "theta": self.theta and self.theta.to_dict(),
             "calibration": dict(self.calibration),

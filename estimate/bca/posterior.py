@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from ..mcmc.proposal import Move
 from .compiled.sweep import log_posterior, log_prior, mixture, sweep
@@ -44,7 +44,7 @@ class WedgePosterior:
         self.means, self._temper = likelihood.exact_data.means, prior.temper
         self._data, self._gapped = (*likelihood.exact_data,), likelihood.gapped
         spread = np.ascontiguousarray(np.linalg.cholesky(search.steady_covariance))
-        weights = (4, 2, 3, 2, 10) if prior == FLAT else (12, 2, 1, 1, 5)  # by measured ESS
+        weights = (4, 2, 3, 2, 10) if prior == FLAT else (8, 2, 1, 1, 3, 8)  # by measured ESS
         self._steps = mixture(*weights), spread
 
     def natural(self, z: Array) -> Array:

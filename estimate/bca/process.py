@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 
 WEDGES = ("efficiency", "labor", "investment", "government")

@@ -8,7 +8,7 @@ makes ridges and false maxima that a search cannot cross.
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from .calibration import Calibration
 from .compiled.likelihood import unpack
 from .compiled.prototype import (

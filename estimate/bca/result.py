@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..mcmc import Chain
-from ..plain import plain
+from ..results.serialisation import jsonable
 from .bands import Bands
 from .calibration import Calibration
 from .counterfactuals import OWN_CAPITAL, VARIABLE_NAMES
@@ -186,7 +186,7 @@ class Accounting:
         def by_variable(table: pd.DataFrame) -> dict[str, Any]:
             return {name: table.T[name].tolist() for name in VARIABLE_NAMES}
 
-        return plain(  # type: ignore[no-any-return]
+        return jsonable(  # type: ignore[no-any-return]
             {
                 "format_version": FORMAT_VERSION,
                 "loglik": self.loglik,

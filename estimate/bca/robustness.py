@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data import Accounts, DataError
 from ..errors import EstimationError
-from ..progress import Progress
+from ..parallel.progress import Progress
 from .counterfactuals import VARIABLES, phi_frame
 from .episode import span
 from .fit import fit_wedge_process

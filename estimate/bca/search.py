@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from .compiled.likelihood import loglik_of_reduced_form
 from .compiled.prior import DYNAMICS, MEAN, PRECISION, log_shrinkage
 from .compiled.prototype import CAPITAL, INVESTMENT, linearise

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import root
 
-from ...solve import LinearSolution, Model, solve_first_order
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
+from ...numerics.hp_filter import hp_cycle
+from ...solve import Economy, LinearSolution
 from ...solve.linear import PERIODS, positions
 from ..errors import EstimationError
-from ..hp import hp_cycle
-from ..plain import plain
+from ..results.serialisation import jsonable
 from .calibration import NAMES, Calibration
 from .compiled.prototype import CAPITAL, INVESTMENT, linearise, mean_wedges, wedge_loadings
 from .compiled.reduction import accumulate
@@ -197,10 +197,12 @@ class Signature:
             "roles": self.roles,
             "calibration": self.calibration.to_dict(),
         }
-        return dict(plain({**given, **tables, "responses": responses, "findings": self.findings()}))
+        return dict(
+            jsonable({**given, **tables, "responses": responses, "findings": self.findings()})
+        )
 
 
-def prototype_calibration(model: Model, overrides: Mapping[str, float]) -> Calibration:
+def prototype_calibration(model: Economy, overrides: Mapping[str, float]) -> Calibration:
     """The model's alpha, beta, delta, gn and gz. Otherwise log utility, no growth and no
     adjustment cost, with BCKM's other values."""
     for name in overrides.keys() - set(NAMES):
@@ -211,7 +213,7 @@ def prototype_calibration(model: Model, overrides: Mapping[str, float]) -> Calib
 
 
 def wedges_of_model(
-    model: Model,
+    model: Economy,
     data: Accounting | None = None,
     *,
     roles: Mapping[str, str] | None = None,
@@ -228,7 +230,7 @@ def wedges_of_model(
     """
     if not 100 <= periods <= 1_000_000:
         raise EstimationError("--periods must be from 100 to 1,000,000.")
-    solution = solve_first_order(model)
+    solution = model.solve()
     accounts, calibration = (
         ModelAccounts(solution, roles or {}, logs=logs),
         prototype_calibration(model, prototype or {}),

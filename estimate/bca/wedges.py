@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
-from ..hp import hp_cycle
+from ...numerics.arrays import Array
+from ...numerics.hp_filter import hp_cycle
 from .calibration import Calibration
 from .process import WEDGES
 

@@ -8,9 +8,9 @@ states may be exact functions of one another.
 
 import numpy as np
 
-from ...solve.arrays import Array
-from ...solve.jit import kernel
-from ..matrices import add, identity, product, transpose
+from ...numerics.arrays import Array
+from ...numerics.compiled.matrices import add, identity, product, transpose
+from ...numerics.jit import kernel
 
 # A forecast error counts as determined by the others if they leave this share of its variance.
 SINGULAR = 1e-13

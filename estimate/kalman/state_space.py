@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag, solve_discrete_lyapunov
+from scipy.linalg import block_diag
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
+from ...numerics.lyapunov import lyapunov
+from ...numerics.riccati import filter_variance
 from ...solve.linear import LinearSolution, lagged, positions
 from ..errors import EstimationError
-
-_RICCATI_STEPS = 200_000
 
 
 class Start(NamedTuple):
@@ -153,7 +153,13 @@ class StateSpace:
         elif start == "stationary":
             P = stationary_variance(T, W)
         elif start == "steady-state":
-            P = _riccati(T, W, Z, H)
+            try:
+                P = filter_variance(T, W, Z, H)
+            except np.linalg.LinAlgError:
+                raise EstimationError(
+                    "The filter's variance does not settle: the observables say nothing about a "
+                    "state that is not stationary. Give the filter a start."
+                ) from None
         else:
             raise EstimationError(
                 f"The start is 'stationary', 'steady-state' or a Start, not {start!r}."
@@ -168,30 +174,5 @@ def stationary_variance(T: Array, W: Array) -> Array:
             f"The state has a root of modulus {radius:.6g}, so it has no stationary distribution. "
             "Give the filter a start, or use the steady-state one."
         )
-    variance: Array = np.asarray(solve_discrete_lyapunov(T, W), dtype=float)
+    variance = lyapunov(T, W)
     return 0.5 * (variance + variance.T)
-
-
-def _riccati(T: Array, W: Array, Z: Array, H: Array) -> Array:
-    """The variance that the filter settles at. Iterating needs neither H nor T to be regular."""
-    P = W + np.eye(len(T)) * max(np.abs(W).max(), np.abs(H).max())
-    least, stalled = np.inf, 0
-    for _ in range(_RICCATI_STEPS):
-        F = Z @ P @ Z.T + H
-        sd = np.sqrt(np.where(F.diagonal() > 0.0, F.diagonal(), 1.0))
-        gain = T @ P @ (Z.T / sd) @ np.linalg.pinv(F / np.outer(sd, sd), hermitian=True) / sd
-        # Joseph's form, in which the gain's rounding errors enter only as squares.
-        kept = T - gain @ Z
-        previous, P = P, kept @ P @ kept.T + gain @ H @ gain.T + W
-        P = 0.5 * (P + P.T)
-        size, change = np.abs(P).max(), np.abs(P - previous).max()
-        least, stalled = (change, 0) if change < least else (least, stalled + 1)
-        # With nearly collinear observables, rounding keeps the change from falling further.
-        if change <= (1e-8 if stalled > 100 else 1e-14) * size:
-            return np.asarray(P)
-        if not size < 1e100:
-            break
-    raise EstimationError(
-        "The filter's variance does not settle: the observables say nothing about a state that "
-        "is not stationary. Give the filter a start."
-    )

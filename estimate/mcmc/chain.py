@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 
 # Walkers start apart, so even if none moved the ESS would equal their number.

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
 from ..locking import locked
-from ..plain import release
+from ..results.serialisation import package_version
 from .rounds import Round
 
 FORMAT_VERSION = 1
@@ -44,7 +44,9 @@ class Checkpoint:
         if self._folder is None:
             return
         partial = self._folder / ".saddlepath-round"
-        arrays.update(format_version=FORMAT_VERSION, identity=self._identity, version=release())
+        arrays.update(
+            format_version=FORMAT_VERSION, identity=self._identity, version=package_version()
+        )
         try:
             with partial.open("wb") as file:
                 np.savez(file, **arrays)
@@ -99,7 +101,7 @@ class Checkpoint:
         return Round(stored["draws"], stored["log_density"], float(stored["acceptance"]), failures)
 
     def save_round(self, number: int, done: Round) -> None:
-        self.versions.append(release())
+        self.versions.append(package_version())
         self._write(
             f"round-{number:05}", **done._asdict() | {"failures": json.dumps(done.failures)}
         )

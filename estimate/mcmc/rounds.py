@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from .proposal import Proposal
 
 STEPS_A_ROUND = 100

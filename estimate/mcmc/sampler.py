@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...solve.arrays import Array
+from ...numerics.arrays import Array
 from ..errors import EstimationError
-from ..parallel import Runner
-from ..progress import Progress, silent
+from ..parallel.progress import Progress, silent
+from ..parallel.runner import Runner
 from .chain import Chain, Goal, diagnose
 from .checkpoint import Checkpoint, Start
-from .hill import Hill
+from .mixture_component import MixtureComponent
 from .proposal import Proposal
 from .rounds import STEPS_A_ROUND, Round, Target, Task, advance, joined
 
@@ -65,14 +65,14 @@ def _steps(rounds: list[Array], most: int = _MOST_KEPT) -> Array:
 
 
 def _tasks(start: Start, history: list[Round], shape: Shape, seed: int) -> list[Task]:
-    hills = list(map(Hill, start.centres, start.factors))
-    proposal = Proposal(hills, np.full(len(hills), 1.0 / len(hills)))
+    components = list(map(MixtureComponent, start.centres, start.factors))
+    proposal = Proposal(components, np.full(len(components), 1.0 / len(components)))
     number, walkers = len(history), start.walkers
     if history:
         past = _steps([each.draws for each in history[number // 8 : max(number // 2, 1)]], 600)
-        walkers, proposal = history[-1].draws[:, -1], proposal.taught(np.concatenate(past, axis=1))
-    # Walkers would desert a hill whose first guess is poor, and it would never be learned.
-    proposal = replace(proposal, apart=len(hills) > 1 and number < _ROUNDS_APART)
+        walkers, proposal = history[-1].draws[:, -1], proposal.adapted(np.concatenate(past, axis=1))
+    # Walkers would desert a component whose first guess is poor, and it would never be learned.
+    proposal = replace(proposal, apart=len(components) > 1 and number < _ROUNDS_APART)
     return [
         Task(batch, proposal, (seed, i, j, number + 1))
         for i, ensemble in enumerate(walkers)

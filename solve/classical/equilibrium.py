@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Array
+from ...numerics.arrays import Array
+from ...numerics.lyapunov import state_variance
+from ...numerics.quadrature import normal_quadrature
 from ..errors import ModelError
 from ..linear import LinearSolution
-from ..model.model import Model
-from ..moments import state_variance
+from ..model.system import EquationSystem
 from ..perturbation.first_order import solve_first_order
-from ..quadrature import normal_quadrature
 from .conditions import Numbers, Period, prototype_period
 from .global_solution import Chebyshev, GlobalSolution
 
@@ -26,7 +26,9 @@ _COMPLEX_STEP = 1e-30
 
 
 class _Economy:
-    def __init__(self, model: Model, linear: LinearSolution, degree: int, spread: float) -> None:
+    def __init__(
+        self, model: EquationSystem, linear: LinearSolution, degree: int, spread: float
+    ) -> None:
         self.values = values = model.parameters
         self.basis, self._in_levels = Chebyshev(5, degree), "level_g" in model.variables
         self.sbar, self._on, self._held = (
@@ -63,7 +65,7 @@ class _Economy:
 
 
 def solve_recursive_equilibrium(
-    model: Model, *, degree: int = 4, spread: float = 3.0, seed: int = 0
+    model: EquationSystem, *, degree: int = 4, spread: float = 3.0, seed: int = 0
 ) -> GlobalSolution:
     """`model` is `prototype` at any values. The points fill an ellipsoid of `spread` standard
     deviations, and are drawn with `seed`."""

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.polynomial.chebyshev import chebder, chebvander
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..linear import LinearSolution
 
 

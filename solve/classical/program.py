@@ -6,17 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, SteadyStateError, listing
 from ..linear import positions
-from ..model.builder import declare
-from ..model.equations import EquationReader
 from ..model.expression import AGGREGATE, Expression, Name, evaluate, names
-from ..model.model import Model
-from ..model.printer import format_expression
-from ..model.source import Piece
+from ..model.expression_text import format_expression
 from ..model.specification import require_full_information
 from ..model.symbolic import Derivatives
+from ..model.system import EquationSystem
+from ..modfile.builder import declare
+from ..modfile.equations import EquationReader
+from ..modfile.source import Piece
 
 _NEWTON_STEPS = 100
 _STATIONARY = 1e-8
@@ -73,7 +73,7 @@ class Program:
         self._find_steady_state()
 
     @classmethod
-    def from_model(cls, model: Model) -> Self:
+    def from_model(cls, model: EquationSystem) -> Self:
         """The problem in a model's tags, at the model's steady state.
 
         An equation tagged `choice='k'` is a first-order condition, and is dropped. The others
@@ -92,7 +92,7 @@ class Program:
                 "first-order condition with its choice='k', and one with reward='log(c)' and "
                 "discount='beta'. Or use --method qz."
             )
-        setting, program = model.at_rest, cls.__new__(cls)
+        setting, program = model.at_steady_state, cls.__new__(cls)
         program.name, program.variables, program.shocks = model.name, model.variables, model.shocks
         program.covariance = model.shock_covariance.to_numpy()
         stated = [

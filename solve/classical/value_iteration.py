@@ -10,9 +10,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError
-from ..model.model import Model
+from ..model.system import EquationSystem
 from ..perturbation.first_order import solve_first_order
 from .global_solution import Chebyshev, GlobalSolution
 
@@ -78,7 +78,7 @@ class _Slopes:
 
 
 def solve_by_value_iteration(
-    model: Model, *, degree: int = 8, spread: float = 4.0
+    model: EquationSystem, *, degree: int = 8, spread: float = 4.0
 ) -> GlobalSolution:
     """`model` is `growth` at any values. z is covered to `spread` standard deviations."""
     if model.variables != ("y", "c", "x", "h", "k", "z") or model.name != "growth":

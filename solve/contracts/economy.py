@@ -1,7 +1,7 @@
 """`ContractEconomy`: named parameters, checked, and the spline-history method to solve them."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -10,17 +10,21 @@ from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..economy import Description, Solvable, refuse_options
 from ..errors import ModelError, spelling_hint
-from ..linear import LinearSolution
+from ..foresight.path import ForesightPath, padded_shocks
+from ..linear import PERIODS, LinearSolution
+from .foresight import find_path
 from .problem import Contract, Rules, Technology
 from .settings import Settings, require_one_of
 from .solution import ContractSolution
-from .system import ReducedSystem
+from .system import VARIABLES, ReducedSystem
 
 
 @dataclass(frozen=True, kw_only=True)
-class ContractEconomy(ABC):
+class ContractEconomy(Solvable):
     """A subclass adds its parameters as fields, and builds its `Contract` from them.
 
     The defaults are the annual calibration of Veracierto (2025). `theta` is the planner's discount
@@ -61,13 +65,22 @@ class ContractEconomy(ABC):
                 limit = f" and below {highest:g}" if highest < math.inf else ""
                 raise ModelError(f"{name} must be above {lowest:g}{limit}, not {value:g}.")
 
-    @abstractmethod
-    def contract(self) -> Contract: ...
+    @classmethod
+    def from_defines(cls, name: str, defines: Mapping[str, str]) -> Self:
+        for other in defines.keys() - {"information"}:
+            raise ModelError(f"{name} can define only information, not {other}.")
+        return cls(information=defines.get("information", "private").strip("\"'"))
 
     @property
-    def notices(self) -> tuple[str, ...]:
-        """What a user should know before relying on its solution."""
-        return ()
+    def variables(self) -> tuple[str, ...]:
+        return VARIABLES
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return ("e",)
+
+    @abstractmethod
+    def contract(self) -> Contract: ...
 
     @property
     def technology(self) -> Technology:
@@ -93,6 +106,13 @@ class ContractEconomy(ABC):
 
     def with_settings(self, **changes: Any) -> Self:
         return replace(self, settings=replace(self.settings, **changes))
+
+    def with_options(self, options: Mapping[str, Any], seed: int = 0) -> Self:
+        refuse_options(options.keys() - {each.name for each in fields(Settings)}, self.name)
+        implied = {"engine": "panel"} if options.keys() & {"agents", "device"} else {}
+        if "agents" in options and options.get("engine") == "adjoint":
+            raise ModelError("--agents does not apply to the adjoint engine.")
+        return self.with_settings(**{**implied, **options}, seed=seed or self.settings.seed)
 
     @cached_property
     def _memory(self) -> dict[str, ReducedSystem]:
@@ -133,3 +153,18 @@ class ContractEconomy(ABC):
 
     def solve(self) -> LinearSolution:
         return self.solve_contracts().linear
+
+    def describe(self, periods: int) -> Description:
+        found = self.solve_contracts().describe(periods)
+        method = f"spline histories, with {self.information} information"
+        return replace(found, method=method, notices=[*self.notices, *found.notices])
+
+    def perfect_foresight(
+        self, shocks: ArrayLike | None = None, periods: int = PERIODS
+    ) -> ForesightPath:
+        solution, rho = self.solve_contracts(), self.rho
+        given = padded_shocks(self.impulse() if shocks is None else shocks, self.shocks, periods)
+        levels, residual = find_path(solution.system, solution.solved, rho, given[:, 0])
+        return ForesightPath.from_steady_state(
+            solution.linear, levels, given, residual, self.notices
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .splines import Spline, find_breaks, hermite, local_polynomials
 
 _REACH = 6.0  # in standard deviations

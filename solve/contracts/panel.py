@@ -2,15 +2,14 @@
 
 import os
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..memory import require_room
+from .panel_tables import Kernel, Tables
 from .population import AGGREGATES, Population
 from .problem import differentiate
 from .settings import Settings
@@ -19,30 +18,6 @@ from .splines import Spline
 _CHUNKS = 32  # independent, so their spread gives the standard errors
 # Periods of life to a call of the kernel, which cannot be interrupted.
 _STEPS = {"cpu": 2**22, "cuda": 2**27}
-
-
-class Tables(NamedTuple):
-    """All that a kernel reads. `splines` is [spline, value or slope, knot]: each branch's promise,
-    each branch's probability, then each group's consumption and hours."""
-
-    knots: Array
-    splines: Array
-    source: NDArray[np.int64]
-    target: NDArray[np.int64]
-    entry: float
-    noise: float
-    survival: float
-    lags: int
-    seed: int
-
-    def empty_sums(self) -> tuple[Array, Array]:
-        """Effects [lag, output, coefficient], and [group, cell, (agents, consumption, hours)]."""
-        branches, knots = len(self.source), len(self.knots)
-        groups = len(self.splines) // 2 - branches
-        return np.zeros((self.lags, 2, 4 * branches * knots + 1)), np.zeros((groups, knots - 1, 3))
-
-
-Kernel = Callable[[Tables, int, int], tuple[Array, Array]]
 
 
 class PanelEstimate(NamedTuple):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
-from ..jit import Function, kernel
-from .panel import Tables
+from ...numerics.arrays import Array
+from ...numerics.jit import Function, kernel
+from .panel_tables import Tables
 
 Weights = tuple[float, float, float, float]
 

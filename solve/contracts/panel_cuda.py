@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError
-from .panel import Kernel, Tables
+from .panel_tables import Kernel, Tables
 
 _BLOCK, _MOST_BLOCKS, _SCRATCH = 128, 512, 2**25
 LEAST_CAPABILITY = 60  # 6.0, the first with atomicAdd on doubles

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import SteadyStateError
 from .noise import grid_expectation
 from .problem import Contract, Rules, differentiate
@@ -34,7 +34,7 @@ class Population:
         chances, self.chance_slopes = differentiate(self._probabilities, steady.values)
         self.chances = [Spline(knots, values) for values in chances.T]
         self.within = np.clip(grid, knots[0], knots[-1])  # probabilities are not extrapolated
-        self._shocks = grid_expectation(grid, contract.noise) if contract.noise else None
+        self.shocks = grid_expectation(grid, contract.noise) if contract.noise else None
         self.arrivals = [self._arrive(self.splines[b.promise](grid)) for b in branches]
         empty = sparse.csr_array((len(grid), len(grid)))
         blocks = {(a, b): empty for a in contract.groups for b in contract.groups}
@@ -58,7 +58,7 @@ class Population:
     def _arrive(self, promises: Array) -> list[Any]:
         """The matrices that give a function's expectation at these promises, and its slope."""
         found = local_polynomials(self.contract.grid, promises)
-        return [each if self._shocks is None else each @ self._shocks for each in found]
+        return [each if self.shocks is None else each @ self.shocks for each in found]
 
     def _probabilities(self, values: Any) -> list[Any]:
         found = self.contract.probabilities(dict(zip(self.steady.names, values, strict=True)))
@@ -74,7 +74,7 @@ class Population:
 
         grid = self.contract.grid
         excess = lifetime @ [1.0, -self.contract.technology.consumption_per_hour]
-        excess = excess if self._shocks is None else self._shocks @ excess
+        excess = excess if self.shocks is None else self.shocks @ excess
         crossings = np.flatnonzero((excess[:-1] < 0.0) & (excess[1:] >= 0.0))
         if not crossings.size:
             raise SteadyStateError("No promise to newborns within the grid clears the market.")

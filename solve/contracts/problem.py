@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .noise import SplineExpectation
 
 Rules = Mapping[str, Any]  # arrays by name; complex when they are being differentiated

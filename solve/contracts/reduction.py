@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..reduction import principal
+from ...numerics.arrays import Array
+from ...numerics.model_reduction import principal
 
 
 class Realisation(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import SteadyStateError
 from .problem import Contract, Prices, Rules, differentiate
 from .splines import Spline
@@ -154,7 +154,7 @@ def linearise(contract: Contract, names: tuple[str, ...], values: Array) -> Line
     return Linearisation(names, places, links, averages, anchor, values, residual, own, ahead)
 
 
-def _within_bounds(contract: Contract, names: tuple[str, ...], values: Array) -> Array:
+def within_bounds(contract: Contract, names: tuple[str, ...], values: Array) -> Array:
     limits = np.array([contract.bounds.get(name, (-np.inf, np.inf)) for name in names])
     return np.asarray(np.clip(values, limits[:, :1], limits[:, 1:]))
 
@@ -171,7 +171,7 @@ def _newton(contract: Contract, at: Linearisation, steps: int) -> Linearisation:
             break
         close = at.solved
         for length in 0.5 ** np.arange(1 if close else 6):
-            values = _within_bounds(contract, at.names, at.values + length * step)
+            values = within_bounds(contract, at.names, at.values + length * step)
             trial = linearise(contract, at.names, values)
             if trial.error < (at.error if close else 2.0 * max(recent[-3:])):
                 at = trial

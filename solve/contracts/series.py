@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .reduction import Realisation, realise
 
 POLE = 0.7

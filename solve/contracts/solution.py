@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ...numerics.arrays import Array
+from ..economy import Description
+from ..exhibit import Exhibit
 from ..linear import PERIODS, LinearSolution
 from ..perturbation.qz import Rules as Solved
 from .problem import Rules
@@ -121,3 +123,36 @@ class ContractSolution:
         return "\n".join(
             ["Steady state", sections[0], "Across agents", sections[1], *self.warnings]
         )
+
+    def describe(self, periods: int) -> Description:
+        responses, system, across = (
+            self.cross_section_responses(periods),
+            self.system,
+            self.cross_section,
+        )
+        moves = {k: pd.DataFrame(responses.get(k)) for k in ("mean", "sd")}
+        results = {
+            "rules": self.rules.reset_index().to_dict("list"),
+            "newborn": self.newborn.to_dict(),
+            "distribution": self.distribution.reset_index().to_dict("list"),
+            "cross_section": across.to_dict("index"),
+            "cross_section_irf": {k: frame.to_dict("list") for k, frame in moves.items()},
+            "knots": len(system.contract.knots),
+            "lags": system.lags,
+            "engine": system.settings.engine,
+            "relative_standard_error": system.standard_error,
+        }
+        below = self.distribution.cumsum().shift(fill_value=0.0)
+        inside = below.sum(axis=1).between(1e-4, 1.0 - 1e-3)
+        # Knots reach far into the tails, which would flatten all that happens where agents live.
+        lived = inside | inside.shift(1, fill_value=False) | inside.shift(-1, fill_value=False)
+        knots = below.index[lived] if lived.any() else below.index
+        figures = [
+            ("rules", "Steady-state rules", self.rules.loc[knots].round(12)),
+            ("distribution", "Shares of agents below a promise", below.loc[knots]),
+            ("dispersion", "Responses of standard deviations across agents", moves["sd"].round(12)),
+        ]
+        title = "Across agents, in the steady state"
+        exhibits = [Exhibit("cross_section", title, across.rename_axis("quantity"), digits=".6g")]
+        exhibits += [Exhibit(*each, plot="panels") for each in figures]
+        return Description(self.warnings, "", results, "The contract", exhibits)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 
 _STENCIL = 6
 
@@ -33,20 +33,28 @@ def slope_operator(knots: Array, values: Array) -> Array:
     return operator
 
 
-def _steffen(knots: Array, values: Array) -> Array:
-    """The slope is that of the parabola through three knots, held to twice the smaller secant, and
-    zero at an extremum. At the ends it is the secant."""
-    widths, inner = np.diff(knots), np.arange(1, len(knots) - 1)
+def _limited(knots: Array, values: Array) -> tuple[Array, Array]:
+    """The weights of an inner knot's slope on the rises to its left and right, along the last axis.
+
+    The slope is that of the parabola through three knots, held to twice the smaller secant, and
+    zero at an extremum."""
+    widths = np.diff(knots)
     secants = np.diff(values) / widths
-    left, right = secants[:-1], secants[1:]
+    left, right = secants[..., :-1], secants[..., 1:]
     share = widths[1:] / (widths[:-1] + widths[1:])
     smaller = np.where(left * right > 0.0, np.minimum(abs(left), abs(right)), 0.0)
     # Rounding in a flat rule must not choose the branch.
-    noise = 1e-11 * abs(values).max() / widths.min()
+    noise = 1e-11 * abs(values).max(axis=-1, keepdims=True) / widths.min()
     free = abs(share * left + (1.0 - share) * right) <= 2.0 * smaller + noise
     limited = 2.0 * (smaller > 0.0)
     on_left = np.where(free, share, limited * (abs(left) <= abs(right))) / widths[:-1]
-    on_right = np.where(free, 1.0 - share, limited * (abs(left) > abs(right))) / widths[1:]
+    return on_left, np.where(free, 1.0 - share, limited * (abs(left) > abs(right))) / widths[1:]
+
+
+def _steffen(knots: Array, values: Array) -> Array:
+    """At the ends the slope is the secant."""
+    widths, inner = np.diff(knots), np.arange(1, len(knots) - 1)
+    on_left, on_right = _limited(knots, values)
     operator = np.zeros((len(knots), len(knots)))
     operator[inner, inner - 1], operator[inner, inner + 1] = -on_left, on_right
     operator[inner, inner] = on_left - on_right
@@ -91,6 +99,27 @@ class Spline:
         basis[np.arange(len(j)), j] += w[0]
         basis[np.arange(len(j)), j + 1] += w[1]
         return basis
+
+
+class Splines:
+    """A `Spline` for each row of `values`, without its derivatives in them."""
+
+    def __init__(self, knots: Array, values: Array) -> None:
+        self.knots, self.values, self.slopes = knots, values, np.empty_like(values)
+        for first, last in pairwise([0, *(breaks := find_breaks(knots)), len(knots)]):
+            x, y, slopes = knots[first:last], values[:, first:last], self.slopes[:, first:last]
+            (on_left, on_right), rises = _limited(x, y), np.diff(y)
+            slopes[:, 1:-1] = on_left * rises[:, :-1] + on_right * rises[:, 1:]
+            slopes[:, [0, -1]] = (rises / np.diff(x))[:, [0, -1]]
+        for end, inner in ((breaks - 1, breaks - 2), (breaks, breaks + 1)):
+            self.slopes[:, end] = 2.0 * self.slopes[:, end] - self.slopes[:, inner]
+
+    def __call__(self, points: Array, *, derivative: bool = False) -> Array:
+        """At the same points, or at a row of them for each."""
+        j, w = hermite(self.knots, points, derivative)
+        rows, y, d = np.arange(len(self.values))[:, None], self.values, self.slopes
+        ends = y[rows, j], y[rows, j + 1], d[rows, j], d[rows, j + 1]
+        return np.asarray(sum(weight * end for weight, end in zip(w, ends, strict=True)))
 
 
 def local_polynomials(grid: Array, points: Array) -> tuple[sparse.csr_array, sparse.csr_array]:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import DeterminacyError, IndeterminacyError, ModelError
 from ..linear import LinearSolution
 from ..perturbation.qz import Failure, LinearSystem, solve_system
@@ -115,7 +115,7 @@ class ReducedSystem:
         flows = technology.output_per_hour * hours, consumption, technology.delta * capital
         return np.array([*flows, capital, hours, technology.wage, np.exp(-log_eta), 0.0])
 
-    def _deterministic(self, rho: float) -> LinearSystem:
+    def deterministic(self, rho: float) -> LinearSystem:
         """In the outlook, then log Y, C, I, H and K, then z, then the history's states."""
         technology, history, size = self.contract.technology, self.history, len(self.outlook) + 2
         q, lam, Y, C, investment, H, K, z, first = range(size - 2, size + 7)
@@ -145,18 +145,21 @@ class ReducedSystem:
         a surprise on the history, the history jumps by W (I - R W)^-1 S: Proposition 1.
         """
         try:
-            on_states, on_shocks = solve_system(self._deterministic(rho), 1.0 - 1e-9)
+            on_states, on_shocks = solve_system(self.deterministic(rho), 1.0 - 1e-9)
         except Failure as failure:
             reason = {"many": "many stable solutions", "none": "no stable solution"}
             raise DeterminacyError(
                 f"The linearised economy has {reason.get(failure.kind, 'singular equations')}."
             ) from None
+        return Solved(on_states, self.with_surprise(on_states, on_shocks))
+
+    def with_surprise(self, on_states: Array, impact: Array) -> Array:
+        """What news does on impact, once the promises made before it have answered."""
         if not self.settings.contingent:
-            return Solved(on_states, on_shocks)
+            return impact
         size = len(self.outlook) + 2
         moved = on_states[:, 2:] @ self.history.B[:, 2 * size :]
-        surprise = np.linalg.solve(np.eye(size) - moved[:size], on_shocks[:size])
-        return Solved(on_states, on_shocks + moved @ surprise)
+        return impact + moved @ np.linalg.solve(np.eye(size) - moved[:size], impact[:size])
 
     def linear(self, solved: Solved, shock_sd: float) -> LinearSolution:
         size, levels = len(self.outlook) + 2, self.levels

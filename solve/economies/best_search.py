@@ -4,16 +4,13 @@ It is not concave, so first-order conditions have roots that are not the optimum
 starts Newton's method beside the right one, and one more step of it checks where that ended.
 """
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..contracts.problem import Rules
+from ...numerics.arrays import Array
+from ..contracts.problem import Contract, Rules
 from ..contracts.splines import Spline
-
-if TYPE_CHECKING:
-    from .unemployment_insurance import InsuranceContract
 
 _EFFORTS = 24
 _STEPS = 60
@@ -21,13 +18,31 @@ _BEYOND = np.linspace(0.25, 3.0, 12)
 _CARRIED = ("value_unemployed", "profit_unemployed", "value_employed", "profit_employed")
 
 
+class SearchContract(Contract):
+    """A contract in which effort finds a job. `patience` is beta times survival."""
+
+    search_scale: float
+    search_rate: float
+    separation: float
+    patience: float
+    drift: float
+    most_search: float
+    least_gain: float
+
+    def finding(self, search: Any) -> Any:
+        return -self.search_scale * np.expm1(-self.search_rate * search)
+
+    def marginal(self, search: Any) -> Any:
+        return self.search_rate * (self.search_scale - self.finding(search))
+
+
 class SearchProblem:
     """Next period's values and profits are straight between knots."""
 
-    def __init__(self, contract: "InsuranceContract") -> None:
-        self.contract, economy = contract, contract.economy
+    def __init__(self, contract: SearchContract) -> None:
+        self.contract = contract
         self.chances = contract.finding(contract.most_search) * np.linspace(0, 1, _EFFORTS) ** 2
-        self.efforts = -np.log1p(-self.chances / economy.search_scale) / economy.search_rate
+        self.efforts = -np.log1p(-self.chances / contract.search_scale) / contract.search_rate
         places = np.arange(len(contract.knots))
         inner = np.interp(np.arange(0.0, places[-1] + 0.1, 0.2), places, contract.knots)
         self.points = np.concatenate([inner[0] - _BEYOND[::-1], inner, inner[-1] + _BEYOND])
@@ -67,7 +82,7 @@ class SearchProblem:
         """The best rules with knots measured from `threshold`, and their gains from search."""
         contract, ahead = self.contract, self._ahead(rules)
         later, value_u, profit_u, value_e, profit_e = ahead
-        economy, patience, log_c = contract.economy, contract.patience, threshold + contract.knots
+        patience, log_c = contract.patience, threshold + contract.knots
         c, shrink = np.exp(log_c), np.exp(contract.drift)
         gains, failing = self._options(ahead, c)
         best, knots = gains.argmax(axis=0), np.arange(len(c))
@@ -78,11 +93,11 @@ class SearchProblem:
         t = np.where(best > 0, t, -1.0)
         shares = np.array([0.5 * t * (t - 1.0), 1.0 - t * t, 0.5 * t * (t + 1.0)])
         p, failed = (shares * self.chances[near]).sum(0), (shares * failing[near, knots]).sum(0)
-        search = -np.log1p(-p / economy.search_scale) / economy.search_rate
+        search = -np.log1p(-p / contract.search_scale) / contract.search_rate
         hired = failed + 1.0 / (patience * contract.marginal(search))
         profit = p * np.interp(hired, value_e, profit_e)
         profit += (1.0 - p) * np.interp(failed, value_u, profit_u)
-        mixed = (1.0 - economy.separation) * ahead[3:] + economy.separation * ahead[1:3]
+        mixed = (1.0 - contract.separation) * ahead[3:] + contract.separation * ahead[1:3]
         kept = [np.interp(shrink * c, later, row) for row in mixed]
         up, down = np.interp(hired, value_e, later), np.interp(failed, value_u, later)
         up = np.where(best > 0, up, down)

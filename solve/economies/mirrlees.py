@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..contracts.economy import ContractEconomy
 from ..contracts.problem import Branch, Contract, Prices, Rules
 from ..contracts.settings import PAPER_KNOTS

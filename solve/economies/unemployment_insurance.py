@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..contracts.economy import ContractEconomy
-from ..contracts.problem import Branch, Contract, Prices, Rules
+from ..contracts.problem import Branch, Prices, Rules
 from ..contracts.splines import Spline
 from ..errors import ModelError, SteadyStateError
-from .best_search import SearchProblem
+from .best_search import SearchContract, SearchProblem
 
 _KNOTS, _FEWEST_KNOTS = 80, 30
 _THINNEST_TAIL = 0.25  # the rate at which consumption's share must fall in log consumption
@@ -63,7 +63,7 @@ class UnemploymentInsurance(ContractEconomy):
         return InsuranceContract(self)
 
 
-class InsuranceContract(Contract):
+class InsuranceContract(SearchContract):
     """The first-order conditions of (5.2)-(5.6).
 
     A promise is measured by the log consumption that it buys, which is log eta, less that at which
@@ -90,7 +90,8 @@ class InsuranceContract(Contract):
         self.forward = {
             group: ("log_c", f"value_{group}", f"profit_{group}") for group in self.groups
         }
-        self.patience = economy.beta * economy.survival
+        self.search_scale, self.search_rate = economy.search_scale, economy.search_rate
+        self.separation, self.patience = economy.separation, economy.beta * economy.survival
         self.drift = math.log(economy.beta / economy.theta)
         self.decay = self.survival * economy.beta / economy.theta
         self.hidden = economy.information == "private"
@@ -164,21 +165,15 @@ class InsuranceContract(Contract):
         rounding = width * np.log(1.0 + np.exp(-sign * excess))
         return np.where(sign > 0.0, self.most_search, wanted) - rounding
 
-    def finding(self, search: Any) -> Any:
-        return -self.economy.search_scale * np.expm1(-self.economy.search_rate * search)
-
-    def marginal(self, search: Any) -> Any:
-        return self.economy.search_rate * (self.economy.search_scale - self.finding(search))
-
     def _search_for(self, worth: Any) -> Any:
         """What a fully informed planner asks when a job has this worth in utility."""
-        search = np.log(self.patience * self.marginal(0.0) * worth) / self.economy.search_rate
+        search = np.log(self.patience * self.marginal(0.0) * worth) / self.search_rate
         return np.clip(search, 0.0, self.most_search)
 
     def _insured_c(self, worth: float) -> float:
         """The consumption at which a job has this worth, with full information and theta = beta."""
         search = self._search_for(worth)
-        turnover = 1.0 - self.patience * (1.0 - self.economy.separation - self.finding(search))
+        turnover = 1.0 - self.patience * (1.0 - self.separation - self.finding(search))
         return float(self.technology.wage / (worth * turnover - search))
 
     def _clearing_c(self) -> float:
@@ -187,7 +182,7 @@ class InsuranceContract(Contract):
 
         def excess_demand(log_worth: float) -> float:
             hired = self.survival * self.finding(self._search_for(math.exp(log_worth)))
-            employed = hired / (1.0 - self.survival * (1.0 - self.economy.separation) + hired)
+            employed = hired / (1.0 - self.survival * (1.0 - self.separation) + hired)
             supply = self.technology.consumption_per_hour * employed
             return float(self._insured_c(math.exp(log_worth)) - supply)
 
@@ -198,7 +193,7 @@ class InsuranceContract(Contract):
 
     def _informed(self, promise: Array) -> Rules:
         """The rules under full information, by iterating on lifetime effort and earnings."""
-        patience, lost, places = self.patience, self.economy.separation, np.arange(len(promise))
+        patience, lost, places = self.patience, self.separation, np.arange(len(promise))
         log_c = np.interp(np.arange(0.0, places[-1], 0.1), places, promise)
         log_c += math.log(self._insured_c(self.least_worth))
         effort, earnings = np.zeros((2, 2, len(log_c)))
@@ -252,10 +247,10 @@ class InsuranceContract(Contract):
             found[f"profit_{group}"] = rules[f"profit_{group}"] - profit
         reward = values["promise_hired"] - values["promise_searching"]
         job = worth["promise_hired"] - worth["promise_searching"]
-        exposure = self.economy.search_rate * p * (1.0 - p) * incentive * reward
+        exposure = self.search_rate * p * (1.0 - p) * incentive * reward
         # The separated have the promise that the unemployed would have with no search.
         gain = p * job + worth["promise_searching"] - worth["promise_separated"] - search
-        wanted = search + (marginal * job - exposure - 1.0) / self.economy.search_rate
+        wanted = search + (marginal * job - exposure - 1.0) / self.search_rate
         edge, searching = promise == 0.0, promise <= 0.0
         # No search at all gains nothing anywhere. Dividing by search leaves only the other root.
         indifference = (gain - self.least_gain) / np.where(edge, search, 1.0)
@@ -302,7 +297,7 @@ class InsuranceContract(Contract):
         return float(agents @ jumps / (agents @ slopes + agents[-1] * chances[-1] / widths[-1]))
 
     def probabilities(self, rules: Rules) -> Rules:
-        hired, separated = self.finding(rules["search"]), self.economy.separation
+        hired, separated = self.finding(rules["search"]), self.separation
         chances = hired, 1.0 - hired, 1.0 - separated, separated
         return {b.promise: chance for b, chance in zip(self.branches, chances, strict=True)}
 

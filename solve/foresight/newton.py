@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import PathError
 from .stacked import Linearised, Scenario, Stack
 

@@ -1,18 +1,19 @@
 """Perfect-foresight paths: the file's own, or after given shocks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, listing
-from ..linear import LinearSolution, positions
-from ..model.model import Model
+from ..linear import LinearSolution, checked_shocks, positions
 from ..model.script import Setting
 from ..model.specification import require_full_information
+from ..model.system import EquationSystem
 from ..steady.static import StaticSystem
 from .newton import BRISK, find_path
 from .stacked import Limit, Scenario, Stack, require_horizon
@@ -36,6 +37,19 @@ class ForesightPath:
     residual: float
     notices: tuple[str, ...]
 
+    @classmethod
+    def from_steady_state(
+        cls,
+        linear: LinearSolution,
+        levels: Array,
+        shocks: Array,
+        residual: float,
+        notices: tuple[str, ...],
+    ) -> Self:
+        frame, rest = linear.by_period(levels), linear.steady_state
+        named = pd.DataFrame(shocks, frame.index, list(linear.shocks))
+        return cls(frame, named, rest, rest, True, residual, notices)
+
     def table(self) -> pd.DataFrame:
         levels = self.levels
         columns = {"initial": self.initial, "period 1": levels.iloc[0], "lowest": levels.min()}
@@ -46,7 +60,16 @@ class ForesightPath:
         return f"{title}\n{self.table().to_string(float_format='{:.6g}'.format)}"
 
 
-def _limits(model: Model, setting: Setting) -> list[Limit]:
+def padded_shocks(shocks: ArrayLike, names: Sequence[str], periods: int) -> Array:
+    """With zeros added, up to `periods`."""
+    if not np.isfinite(given := checked_shocks(shocks, names)).all():
+        raise ModelError("The shocks must be finite numbers.")
+    if periods < 1:
+        raise ModelError(f"A path needs at least one period, not {periods}.")
+    return np.pad(given, ((0, max(periods - len(given), 0)), (0, 0)))
+
+
+def _limits(model: EquationSystem, setting: Setting) -> list[Limit]:
     return [
         Limit(
             row,
@@ -59,13 +82,13 @@ def _limits(model: Model, setting: Setting) -> list[Limit]:
     ]
 
 
-def default_horizon(model: Model) -> int:
+def default_horizon(model: EquationSystem) -> int:
     command = model.specification.command
     return (command.kind == "perfect_foresight" and command.periods) or HORIZON
 
 
 def solve_perfect_foresight(
-    model: Model,
+    model: EquationSystem,
     periods: int | None = None,
     *,
     shocks: Mapping[str, ArrayLike] | None = None,
@@ -89,7 +112,7 @@ def solve_perfect_foresight(
     periods = default_horizon(model) if periods is None else periods
     require_horizon(model, len(model.variables), periods)
     is_own = command.kind == "perfect_foresight"
-    setting = model.as_written if is_own else model.at_rest
+    setting = model.as_written if is_own else model.at_steady_state
     limits, notices = _limits(model, setting), list(setting.notices)
     if limits and not (bounds if bounds is not None else command.bounded or not is_own):
         names = listing(model.variables[limit.column] for limit in limits)
@@ -164,8 +187,10 @@ class Responses:
     `Stack`.
     """
 
-    def __init__(self, model: Model, horizon: int, closing: LinearSolution | None = None) -> None:
-        setting = model.at_rest
+    def __init__(
+        self, model: EquationSystem, horizon: int, closing: LinearSolution | None = None
+    ) -> None:
+        setting = model.at_steady_state
         self._stack = Stack(model, setting.parameters, horizon, _limits(model, setting), closing)
         levels = model.structure.canonical.levels(setting.parameters | setting.levels)
         rest = np.array([levels[name] for name in (*self._stack.variables, *model.shocks)])

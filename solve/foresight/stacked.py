@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from ..errors import ModelError
 from ..linear import LinearSolution
 from ..model import limits
-from ..model.model import Model
+from ..model.system import EquationSystem
 
 _RIDGE = 1e-7
 
@@ -34,7 +34,7 @@ class Scenario:
     rest: Array
 
 
-def require_horizon(model: Model, variables: int, periods: int) -> None:
+def require_horizon(model: EquationSystem, variables: int, periods: int) -> None:
     most = min(limits.PERIODS, limits.PATH_UNKNOWNS // variables)
     if not 1 <= periods <= most:
         raise ModelError(f"A path of {model.name} may have 1 to {most:,} periods, not {periods:,}.")
@@ -49,7 +49,7 @@ class Stack:
 
     def __init__(
         self,
-        model: Model,
+        model: EquationSystem,
         parameters: Mapping[str, float],
         periods: int,
         bounds: Sequence[Limit] = (),

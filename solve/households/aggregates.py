@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..model.canonical import CONSTANT, LAG, LEAD, NOW, SHOCK
-from ..model.model import Model
 from ..model.script import follow
+from ..model.system import EquationSystem
 from ..steady.static import StaticSystem
 from .problem import Problem
 
@@ -19,7 +19,9 @@ class Aggregates:
     solvers subtract households' total from them.
     """
 
-    def __init__(self, model: Model, problem: Problem, overrides: Mapping[str, float]) -> None:
+    def __init__(
+        self, model: EquationSystem, problem: Problem, overrides: Mapping[str, float]
+    ) -> None:
         self.model, self.form = model, model.structure.canonical
         setting = follow(model.specification, overrides, lambda _, y: (y, []), steady=False)
         self.parameters = setting.space.required(model.specification.parameters)

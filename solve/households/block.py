@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from ..errors import ModelError
 from .chains import combined
 from .compiled.cells import choose

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, listing
 from .specification import Chain, LogAR1, Value
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from .block import Block, ChoiceError
 from .compiled.workspace import Segments
 from .noise import rule_derivatives

@@ -5,8 +5,8 @@ import hashlib
 import inspect
 import traceback
 import warnings
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import takewhile
 from typing import Any, Self
 
@@ -14,18 +14,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ...numerics.arrays import Array
+from ..dsge import Model
+from ..economy import Description, Solvable, refuse_options
 from ..errors import ModelError, listing, spelling_hint
-from ..foresight.path import ForesightPath
-from ..linear import PERIODS, LinearSolution
+from ..foresight.path import ForesightPath, padded_shocks
+from ..linear import PERIODS, LinearSolution, Perturbation
 from ..memory import require_room
-from ..model.model import Model
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
 from . import foresight, memory
 from .aggregates import Aggregates
 from .block import Block
 from .chains import type_count
+from .description import describe
 from .first_order import Equilibrium, solve_equilibrium
 from .problem import Problem
 from .reduced import Linearised, Reduced
@@ -60,7 +62,7 @@ class _Solved:
         return vars(self) | {"linearised": None}
 
 
-class HouseholdEconomy:
+class HouseholdEconomy(Solvable):
     """Households, and equations for every aggregate variable that is not one of their totals.
 
     It is immutable, and keeps what it has solved.
@@ -116,6 +118,8 @@ class HouseholdEconomy:
         )
         # Economies that differ only in values share the last steady state that any of them found.
         self._latest: list[_Solved] = []
+        self._options: Mapping[str, Any] = {}
+        self._seed = 0
 
     @property
     def name(self) -> str:
@@ -149,6 +153,34 @@ class HouseholdEconomy:
         other = copy.copy(self)
         other._overrides = self._overrides | {name: float(v) for name, v in changes.items()}
         return other
+
+    def with_options(self, options: Mapping[str, Any], seed: int = 0) -> Self:
+        """The options of second order: `statistics`, `count`, `reduced` and `distribution`."""
+        others = options.keys() - {"statistics", "count", "reduced", "distribution"}
+        refuse_options(others, f"{self.name}, whose grid is set with -D")
+        self._require_room_for_simulation(options.get("distribution", 1))
+        other = copy.copy(self)
+        other._options, other._seed = dict(options), seed
+        return other
+
+    @property
+    def _reduction(self) -> Reduction:
+        get = self._options.get
+        return Reduction(
+            get("statistics", "cea"), get("count", Reduction.count), not get("reduced")
+        )
+
+    @property
+    def solvers(self) -> Mapping[int, Callable[[], Perturbation]]:
+        return {1: self.solve, 2: partial(self.solve_second_order, self._reduction)}
+
+    def describe(self, periods: int) -> Description:
+        simulated = None
+        if length := self._options.get("distribution"):
+            simulated = self.simulate_distribution(
+                length, seed=self._seed, reduction=self._reduction
+            )
+        return describe(self.distribution(), self.variables, simulated, self.notices)
 
     def __getstate__(self) -> dict[str, Any]:
         cached = (n for n in dir(type(self)) if isinstance(getattr(type(self), n), cached_property))
@@ -185,6 +217,7 @@ class HouseholdEconomy:
 
     def solve(self) -> LinearSolution:
         """First order, on a few dozen statistics of the distribution that lose nothing."""
+        refuse_options(self._options, "first order; add --order 2")
         solved = self._solved
         solved.minimal = solved.minimal or self.linearised.minimal
         return solve_equilibrium(self._aggregates, solved.levels, solved.minimal).solution()
@@ -197,8 +230,7 @@ class HouseholdEconomy:
         self, periods: int, *, seed: int | np.random.Generator, reduction: Reduction | None = None
     ) -> DistributionPath:
         """From the steady state, under the shocks that `simulate` draws from the same seed."""
-        require_count(periods, "The number of periods", 1)
-        require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
+        self._require_room_for_simulation(periods)
         expansion = self._expansion(reduction or Reduction())
         shocks = self.equilibrium.solution().draw_shocks(periods, seed)
         path = simulate_distribution(self.linearised, expansion, shocks)
@@ -206,32 +238,24 @@ class HouseholdEconomy:
         return path
 
     def perfect_foresight(
-        self, shocks: ArrayLike, periods: int = PERIODS, *, tolerance: float = 1e-8
+        self, shocks: ArrayLike | None = None, periods: int = PERIODS, *, tolerance: float = 1e-8
     ) -> ForesightPath:
-        """The nonlinear path from the steady state, when `shocks`, a row a period in their own
-        units, become known in period 1. `tolerance` is the relative error aimed at in the
-        `periods` that are returned; the horizon is as much longer as that requires."""
+        """`tolerance` is the relative error aimed at in the `periods` that are returned; the
+        horizon is as much longer as that requires."""
+        refuse_options(self._options, "perfect foresight")
         require_count(periods, "The number of periods", 1)
         if not 1e-13 <= tolerance <= 1e-3:
             raise ModelError(f"The tolerance must be from 1e-13 to 1e-3, not {tolerance:g}.")
         self._require_room_for_path(periods)  # before anything is solved
+        given = padded_shocks(self.impulse() if shocks is None else shocks, self.shocks, periods)
+        self._require_room_for_path(len(given))
         equilibrium, linearised = self.equilibrium, self.linearised
-        linear = equilibrium.solution()
-        given = linear.checked_shocks(shocks)
-        if not np.isfinite(given).all():
-            raise ModelError("The shocks must be finite numbers.")
-        periods = max(periods, len(given))
-        self._require_room_for_path(periods)
-        given = np.pad(given, ((0, periods - len(given)), (0, 0)))
         households = foresight.ExactHouseholds(linearised)
         path, residual = foresight.find_path(linearised, equilibrium, households, given, tolerance)
         notices = self._crowding(households.top_mass, "on the path")
-        levels, rest = (
-            linear.by_period(linear.ybar + path[:, : len(linear.ybar)]),
-            linear.steady_state,
-        )
-        named = pd.DataFrame(given, levels.index, list(self.shocks))
-        return ForesightPath(levels, named, rest, rest, True, residual, notices)
+        linear = equilibrium.solution()
+        levels = linear.ybar + path[:, : len(linear.ybar)]
+        return ForesightPath.from_steady_state(linear, levels, given, residual, notices)
 
     @cached_property
     def _aggregates(self) -> Aggregates:
@@ -287,6 +311,10 @@ class HouseholdEconomy:
     @property
     def _cells(self) -> int:
         return self._grid.points * type_count(self._problem.household.types)
+
+    def _require_room_for_simulation(self, periods: int) -> None:
+        require_count(periods, "The number of periods", 1)
+        require_room(periods * self._grid.points, "The simulation", "Use fewer periods.")
 
     def _require_room_for_path(self, periods: int) -> None:
         each = self._cells * (6.0 * self._grid.panels + len(self._problem.totals))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import IndeterminacyError, NoStableSolutionError, RankError
 from ..linear import LinearSolution
 from ..perturbation.first_order import require_finite

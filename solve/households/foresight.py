@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ...numerics.anderson import accelerated
+from ...numerics.arrays import Array, Indices
 from ..errors import PathError
 from .block import ChoiceError, Chooser
 from .first_order import Equilibrium
@@ -143,8 +144,7 @@ def find_path(
         corrections.append((newton[:, :count] / units).ravel())
         targets.append(path + newton)
         del corrections[:-_MEMORY], targets[:-_MEMORY]
-        mix = np.linalg.lstsq(np.diff(corrections, axis=0).T, corrections[-1], rcond=1e-10)[0]
-        step = targets[-1] - np.tensordot(mix, np.diff(targets, axis=0), axes=1) - path
+        step = accelerated(corrections, targets) - path
         gain = min(max(error / best, 0.03), 1.0) if best < np.inf else 1.0
         # The step measures the error best, unless it is short because the iteration has stalled.
         moved = np.abs(step[: len(shocks), :count] / units).max()

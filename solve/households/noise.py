@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 
 REACH = math.sqrt(10.5)
 PEAK = 1.25 / REACH

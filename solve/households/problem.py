@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import symengine as se
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, listing, spelling_hint
-from ..model.declarations import NAME
 from ..model.expression import Apply, Expression, Name, Number, evaluate, names, substitute
-from ..model.source import Piece
 from ..model.symbolic import to_symengine
-from ..model.syntax import RESERVED, parse_expression, whole_number
+from ..modfile.declarations import NAME
+from ..modfile.source import Piece
+from ..modfile.syntax import RESERVED, parse_expression, whole_number
 from .chains import type_names
 from .specification import Household, LogAR1, Value
 

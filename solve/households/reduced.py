@@ -17,9 +17,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Array
+from ...numerics.arrays import Array
+from ...numerics.model_reduction import Persistent, Span, balance, span_by_doubling, span_by_steps
 from ..errors import ModelError
-from ..reduction import Persistent, Span, balance, span_by_doubling, span_by_steps
 from .stationary import Stationary
 
 # Singular values are dropped below these shares of the largest.

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..perturbation.second_order import curvature_along

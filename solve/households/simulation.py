@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .block import Chooser
 from .reduced import Linearised
 from .second_order import Expansion

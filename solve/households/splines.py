@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf
 from scipy.sparse import csr_array
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from ..errors import ModelError
 from .specification import Grid
 

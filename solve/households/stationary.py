@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array, kron
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array
+from ...names import released_names
+from ...numerics.arrays import Array
 from ..errors import SteadyStateError
 from .block import EXACT, Block, ChoiceError, Chooser, Decisions
 from .derivatives import Sensitivity
@@ -98,7 +99,7 @@ class Stationary:
         return np.asarray(direct + self.decisions.totals.T @ shifts)
 
 
-def settle(
+def stationary_households(
     block: Block, chooser: Chooser, prices: Array, near: Stationary | None, tolerance: float
 ) -> Stationary:
     """Solve c = fit(marginal values given c), from a solution at other prices if there is one.
@@ -159,3 +160,6 @@ def _moved(continuation: Array, change: Array) -> Array:
     """Step in the reciprocal, which is like consumption and so is nearly linear in assets."""
     relative = change / np.where(continuation == 0.0, 1.0, continuation)
     return continuation / np.clip(1.0 - relative, 0.5, 4.0)
+
+
+__getattr__ = released_names(__name__)

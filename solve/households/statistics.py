@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, listing
 from ..moments import UNIT_ROOT
 from .first_order import Equilibrium

@@ -5,25 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...names import released_names
+from ...numerics.arrays import Array
 from ..errors import SteadyStateError
 from ..steady.roots import descend
 from ..steady.static import StaticSystem
 from .aggregates import Aggregates
 from .block import Block, ChoiceError, Chooser
-from .stationary import Stationary, settle
+from .stationary import Stationary, stationary_households
 
 _TRIALS = 80
 _TOLERANCE = 1e-11
 _ACCEPTABLE = 1e-9  # where rounding in the households' totals stops the search sooner
 
 
-class Rest(NamedTuple):
+class SteadyState(NamedTuple):
     levels: Array
     households: Stationary
 
 
-def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Rest:
+def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> SteadyState:
     """Newton's method, in which only the households are linearised.
 
     Saving is very sensitive to the interest rate, and the aggregate equations are cheap. So each
@@ -32,13 +33,15 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
     static, chooser, rows = aggregates.static(), Chooser(block), aggregates.total_rows
     levels = guess.copy()
     try:
-        households = settle(block, chooser, levels[aggregates.prices], None, 1e-6)
+        households = stationary_households(block, chooser, levels[aggregates.prices], None, 1e-6)
     except (ChoiceError, SteadyStateError) as failure:
         raise SteadyStateError(f"{failure} These prices are the guess; try another.") from None
     levels = _completed(static, aggregates, levels, households)
     if not np.allclose(levels[aggregates.prices], households.prices, 1e-9, 1e-12):
         with suppress(ChoiceError, SteadyStateError):
-            households = settle(block, chooser, levels[aggregates.prices], households, 1e-6)
+            households = stationary_households(
+                block, chooser, levels[aggregates.prices], households, 1e-6
+            )
     levels[aggregates.prices] = households.prices
 
     # A total that nothing else depends on is simply what households make it.
@@ -59,7 +62,7 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
         residuals, sizes = errors(levels, households)
         error = float(np.linalg.norm(residuals / sizes))
         if is_tight and (error < _TOLERANCE or (error < _ACCEPTABLE and share < 1.0)):
-            return Rest(np.where(np.abs(levels) < 1e-15, 0.0, levels), households)
+            return SteadyState(np.where(np.abs(levels) < 1e-15, 0.0, levels), households)
         if not np.isfinite(error) or share < 1e-5:
             break
         aim = static.residuals(levels) - share * residuals
@@ -73,7 +76,9 @@ def find_steady_state(aggregates: Aggregates, block: Block, guess: Array) -> Res
             continue
         tolerance = 1e-14 if error < 1e-4 else min(1e-6, 1e-3 * error**2)
         try:
-            moved = settle(block, chooser, trial[aggregates.prices], households, tolerance)
+            moved = stationary_households(
+                block, chooser, trial[aggregates.prices], households, tolerance
+            )
             smaller = np.linalg.norm(np.divide(*errors(trial, moved)))
         except (ChoiceError, SteadyStateError) as failure:
             share, trouble = 0.5 * share, f"\nAt a trial point: {failure}"
@@ -161,3 +166,6 @@ def _report(aggregates: Aggregates, levels: Array, households: Stationary, error
         f"{abs(errors[row]):.1e}: {fault}, at {at}. Give a closer guess, or wider bounds for "
         f"'{households.block.problem.choices[0]}'."
     )
+
+
+__getattr__ = released_names(__name__)

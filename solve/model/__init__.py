@@ -1,1 +1,1 @@
-"""Read a model, and differentiate it."""
+"""A model as data: its equations, their derivatives, and the values that its file gives."""

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from ..errors import ModelError
 from . import limits
 from .expression import Apply, Expression, Name, difference, evaluate, moved, names, substitute
-from .printer import format_expression
+from .expression_text import format_expression
 from .specification import Specification
 from .symbolic import Derivatives
 

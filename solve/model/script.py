@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import ModelError, listing, spelling_hint
 from .expression import Expression, Name, evaluate
 from .specification import Assign, History, Moment, Shocks, Specification, Values, correlated
@@ -96,11 +96,15 @@ class Setting:
 
 
 # Takes the workspace, in which it may set parameters, and the guess. Gives levels and notices.
-Settle = Callable[[Workspace, dict[str, float]], tuple[dict[str, float], list[str]]]
+SteadyStateFinder = Callable[[Workspace, dict[str, float]], tuple[dict[str, float], list[str]]]
 
 
 def follow(
-    specification: Specification, overrides: Mapping[str, float], settle: Settle, *, steady: bool
+    specification: Specification,
+    overrides: Mapping[str, float],
+    find_steady_state: SteadyStateFinder,
+    *,
+    steady: bool,
 ) -> Setting:
     """With `steady`, the last levels are replaced by the steady state even if no step asks."""
     dated = (*specification.variables, *specification.shocks)
@@ -115,26 +119,26 @@ def follow(
     initial: dict[str, float] | None = None
     history: dict[tuple[str, int], float] = {}
     notices: list[str] = []
-    settled = False
+    is_steady = False
     for step in specification.steps:
         if isinstance(step, Assign):
             if step.name not in fixed:
                 space.assign(step)
-                settled = False
+                is_steady = False
         elif isinstance(step, Values):
             initial = (initial or levels) if step.terminal else None
-            levels, settled = dict(levels), False
+            levels, is_steady = dict(levels), False
             for entry in step.entries:
                 levels[entry.name] = _finite(entry, space, levels)
         elif isinstance(step, History):
             history |= {(entry.name, t): _finite(entry, space, {}) for t, entry in step.entries}
         elif isinstance(step, Shocks):
             shocks.read(step, space)
-        elif not settled:
-            (levels, said), settled = settle(space, levels), True
+        elif not is_steady:
+            (levels, said), is_steady = find_steady_state(space, levels), True
             notices += said
-    if steady and not settled:
-        levels, said = settle(space, levels)
+    if steady and not is_steady:
+        levels, said = find_steady_state(space, levels)
         notices += said
     sizes = {name: value for name, value in overrides.items() if name not in fixed}
     measured = tuple(n for n in specification.variables if n in shocks.variances or n in sizes)

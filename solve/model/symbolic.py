@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import symengine as se
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from .expression import OPERATIONS, Apply, Expression, Name, Number, evaluate, names
 
 

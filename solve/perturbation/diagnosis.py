@@ -5,14 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eig
 
-from ..arrays import Array
-from ..errors import (
-    DeterminacyError,
-    IndeterminacyError,
-    NoStableSolutionError,
-    RankError,
-    listing,
-)
+from ...numerics.arrays import Array
+from ..errors import DeterminacyError, IndeterminacyError, NoStableSolutionError, RankError, listing
 from ..model.canonical import CanonicalForm
 from ..model.expression import Name
 from ..model.specification import Specification

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from ..classical.linear_quadratic import solve_linear_quadratic
 from ..classical.program import Program
 from ..errors import ModelError
 from ..linear import LinearSolution
 from ..model.canonical import CanonicalForm
-from ..model.model import Model
+from ..model.system import EquationSystem
 from .diagnosis import explain
 from .information import with_information
 from .qz import Failure, LinearSystem, solve_system
@@ -30,7 +30,7 @@ class Expansion:
     solution: LinearSolution
 
 
-def solve_first_order(model: Model, method: str = "qz") -> LinearSolution:
+def solve_first_order(model: EquationSystem, method: str = "qz") -> LinearSolution:
     """Linearise at the steady state, and solve by one of `METHODS`.
 
     "riccati" and "vaughan" solve the maximisation that the model's tags state, and do not use its
@@ -48,8 +48,12 @@ def solve_first_order(model: Model, method: str = "qz") -> LinearSolution:
     return expand(model, method).solution.select(model.variables)
 
 
-def expand(model: Model, method: str = "qz") -> Expansion:
-    form, setting = model.structure.canonical, model.at_rest
+def expand_once(model: EquationSystem) -> LinearSolution:
+    return expand(model).solution
+
+
+def expand(model: EquationSystem, method: str = "qz") -> Expansion:
+    form, setting = model.structure.canonical, model.at_steady_state
     levels = form.levels(setting.parameters | setting.levels)
     point = form.derivatives.point(levels)
     system = LinearSystem(*form.jacobians(point), form.states, form.jumps)
@@ -84,7 +88,7 @@ def expand(model: Model, method: str = "qz") -> Expansion:
     return Expansion(form, point, system, solution)
 
 
-def require_finite(model: Model, broken: Indices, what: str) -> None:
+def require_finite(model: EquationSystem, broken: Indices, what: str) -> None:
     if broken.size:
         raise ModelError(
             f"{model.name}: {model.structure.canonical.describe(broken[0])} has no {what} at the "

@@ -11,7 +11,7 @@ Each residual is free in as many directions as its decision is tied, so the syst
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..errors import InformationError, ModelError, listing
 from ..model.specification import Information, Specification
 from .qz import LinearSystem, Rules

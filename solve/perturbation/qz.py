@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Array, Indices
+from ...numerics.arrays import Array, Indices
 from .scaling import scale_factors
 
 SINGULAR = 1e-11  # a reciprocal condition number, after rows and columns are scaled

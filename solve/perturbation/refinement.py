@@ -8,11 +8,10 @@ are magnified. Residuals are as accurate in any units, so Newton's steps remove 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ..arrays import Array
+from ...numerics.sylvester import sylvester_in_place
 from .qz import LinearSystem, Rules
 
 _STEPS = 40  # each settles the entries of one size, down to about 1e-10 of it
-_DOUBLINGS = 60
 
 
 def refined(system: LinearSystem, rules: Rules) -> Rules:
@@ -30,19 +29,9 @@ def refined(system: LinearSystem, rules: Rules) -> Rules:
             break
         factors = lu_factor(system.impact(X[:, :n]))
         direct, through = -lu_solve(factors, residuals), -lu_solve(factors, lead)
-        ahead = _summed(through[jumps], direct[jumps, :n], X[states, :n])
+        sylvester_in_place(through[jumps], ahead := direct[jumps, :n], X[states, :n])
         step = direct + through @ (ahead @ X[states])
         X = X + step
         # What is lost in this step's own rounding is zero, unless the next residuals say not.
         X[np.abs(X) < 1e-10 * np.abs(step).max(axis=0)] = 0.0
     return Rules(X[:, :n], X[:, n:])
-
-
-def _summed(M: Array, C: Array, A: Array) -> Array:
-    """C + M C A + M^2 C A^2 + ..., by doubling."""
-    for _ in range(_DOUBLINGS):
-        more = M @ C @ A
-        if np.abs(more).max(initial=0.0) <= 1e-16 * np.abs(C).max(initial=0.0):
-            break
-        C, M, A = C + more, M @ M, A @ A
-    return C

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 
 _FAINT = 1e-6  # an entry so small may have pulled the fit further than Sinkhorn's steps undo
 _WIDEST = 230.0  # the logarithm of the largest unit, so that their products stay finite

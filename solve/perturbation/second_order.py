@@ -3,25 +3,24 @@
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from ..arrays import Array, read_only
+from ...numerics.arrays import Array, read_only
+from ...numerics.sylvester import sylvester_in_place
 from ..errors import ModelError
 from ..memory import require_room
 from ..model import limits
 from ..model.canonical import LAG, LEAD, NOW, SHOCK
-from ..model.model import Model
 from ..model.specification import require_full_information
-from ..quadratic import QuadraticSolution, largest_in_rows
+from ..model.system import EquationSystem
+from ..quadratic import QuadraticSolution
 from .first_order import expand, require_finite
 
-_DOUBLINGS = 60
 
-
-def solve_second_order(model: Model) -> QuadraticSolution:
+def solve_second_order(model: EquationSystem) -> QuadraticSolution:
     """The quadratic terms and the risk correction, from exact second derivatives."""
     return expand_twice(model).select(model.variables)
 
 
-def expand_twice(model: Model) -> QuadraticSolution:
+def expand_twice(model: EquationSystem) -> QuadraticSolution:
     """The solution in all the canonical form's variables. With y = g(z) and x = h(z),
 
         impact g_zz + lead g_xx (h_z, h_z) + F''(dv/dz, dv/dz) = 0
@@ -52,7 +51,12 @@ def expand_twice(model: Model) -> QuadraticSolution:
     g_zz = curvature_along(model, expansion.point, moves)
     for j in range(n + m):
         g_zz[:, j, j:] = g_zz[:, j:, j] = -lu_solve(factors, rows * g_zz[:, j, j:])
-    ahead = _stein(through[form.jumps], linear.A, g_zz[form.jumps, :n, :n], model)
+    # The first matrix's roots are the inverses of the model's unstable ones.
+    if not sylvester_in_place(through[form.jumps], ahead := g_zz[form.jumps, :n, :n], linear.A):
+        raise ModelError(
+            f"{model.name} has no stable second-order solution: the square of its largest stable "
+            "root is not below its smallest unstable one."
+        )
     for j in range(n + m):
         g_zz[:, j] += through @ (h_z[:, j] @ ahead @ h_z)
     del ahead
@@ -69,7 +73,7 @@ def expand_twice(model: Model) -> QuadraticSolution:
     return QuadraticSolution(linear, read_only(g_zz), risk, h_zz, risk[form.states])
 
 
-def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Array:
+def curvature_along(model: EquationSystem, point: Array, moves: dict[int, Array]) -> Array:
     """V' F_i'' V for each equation i. `moves` gives V's rows, for the slots of each date."""
     form = model.structure.canonical
     V = np.zeros((len(form.dates), moves[LEAD].shape[1]))
@@ -86,27 +90,3 @@ def curvature_along(model: Model, point: Array, moves: dict[int, Array]) -> Arra
         half = V[first[own]].T @ (values[own, None] * V[second[own]])
         result[i] = half + half.T
     return result
-
-
-def _stein(M: Array, A: Array, C: Array, model: Model) -> Array:
-    """Solve X_i = C_i + sum_k M_ik A' X_k A by doubling, in C's place.
-
-    M's roots are the inverses of the model's unstable ones, so the series converges.
-    """
-    X, moved = C, np.empty_like(C)
-    for _ in range(_DOUBLINGS):
-        for matrix, place in zip(X, moved, strict=True):
-            np.matmul(A.T @ matrix, A, out=place)
-        step = np.tensordot(M, moved, axes=1)
-        X += step
-        change, size = (largest_in_rows(each).max(axis=1, initial=0.0) for each in (step, X))
-        del step
-        if (change <= 1e-17 * size).all():
-            return X
-        if not size.max() < 1e150:
-            break
-        M, A = M @ M, A @ A
-    raise ModelError(
-        f"{model.name} has no stable second-order solution: the square of its largest stable "
-        "root is not below its smallest unstable one."
-    )

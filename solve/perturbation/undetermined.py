@@ -8,7 +8,7 @@ do not exist when a root repeats, as it does with long lags.
 
 import numpy as np
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .qz import Failure, LinearSystem, Rules, solve_system
 
 _STEPS = 60

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from .static import StaticSystem, equilibrated
 
 Mask = NDArray[np.bool_]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
+from ...numerics.arrays import Array
 from ..model.expression import evaluate, terms
 from ..model.specification import Specification
 from ..model.symbolic import Derivatives

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from saddlepath.accuracy import AccuracyError, assess
+from saddlepath.numerics.quadrature import normal_quadrature
 from saddlepath.solve import Model
-from saddlepath.solve.quadrature import normal_quadrature
 
 SIGMA = 0.01
 

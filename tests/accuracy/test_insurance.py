@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from saddlepath.accuracy.insurance_reference import Searchers
+from saddlepath.accuracy.references.insurance import Searchers
 from saddlepath.accuracy.suites.unemployment_insurance import private_errors
 from saddlepath.solve.economies.unemployment_insurance import UnemploymentInsurance
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from saddlepath.accuracy import run_suite
-from saddlepath.accuracy.mirrlees_references import ParetoWeights
+from saddlepath.accuracy.references.mirrlees import ParetoWeights
 from saddlepath.accuracy.suites.mirrlees import log_errors
 from saddlepath.solve.contracts import economy as method
 from saddlepath.solve.economies.mirrlees import Mirrlees

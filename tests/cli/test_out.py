@@ -36,7 +36,7 @@ def no_work(monkeypatch):
         for name in (
             "saddlepath.estimate.Estimation.fit",
             "saddlepath.estimate.bca.account",
-            "saddlepath.solve.solve_first_order",
+            "saddlepath.solve.Model.perturb",
         )
     ]
 

@@ -8,7 +8,8 @@ import time
 import numpy as np
 import pytest
 
-from saddlepath.estimate import Estimation, EstimationError, replication
+from saddlepath.estimate import Estimation, EstimationError
+from saddlepath.estimate.diagnostics import monte_carlo as replication
 from saddlepath.report.estimation import fit_tables
 from tests.conftest import ROOT
 

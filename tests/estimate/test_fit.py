@@ -33,7 +33,7 @@ def test_maximum_likelihood_agrees_with_statsmodels(fit):
     assert fit.loglik == pytest.approx(peer.llf, abs=1e-6)
     np.testing.assert_allclose(fit.parameters, [*peer.params[:2], size], atol=2e-4)
     np.testing.assert_allclose(fit.standard_errors, peer.bse / [1, 1, 2 * size], rtol=2e-3)
-    tests = fit.aftermath.residual_tests().loc["y"]
+    tests = fit.postestimation.residual_tests().loc["y"]
     assert tests["Jarque-Bera p"] == pytest.approx(peer.test_normality(None)[0, 1], abs=1e-3)
 
 
@@ -69,7 +69,7 @@ def test_what_the_data_cannot_separate_is_named():
 
 
 def test_the_aftermath_of_an_autoregression(fit):
-    (mu, rho, size), y, after = fit.parameters, SERIES["y"].to_numpy(), fit.aftermath
+    (mu, rho, size), y, after = fit.parameters, SERIES["y"].to_numpy(), fit.postestimation
     np.testing.assert_allclose(after.shocks()["e"][1:], y[1:] - mu - rho * (y[:-1] - mu), atol=1e-9)
     np.testing.assert_allclose(after.responses("e", 5)["y", "median"], size * rho ** np.arange(5))
     steps = np.arange(1, 5)
@@ -82,7 +82,7 @@ def test_the_aftermath_of_an_autoregression(fit):
 
 def test_the_shocks_parts_add_up_to_the_data():
     data = simulated(NEW_KEYNESIAN)
-    after = Estimation(model(NEW_KEYNESIAN), data).fit().aftermath
+    after = Estimation(model(NEW_KEYNESIAN), data).fit().postestimation
     np.testing.assert_allclose(after.decomposition("p").sum(axis=1), data["p"] - 0.5, atol=1e-9)
     assert list(after.decomposition("u").iloc[:, :3].abs().sum() > 1e-9) == [True, False, False]
 

@@ -8,13 +8,7 @@ from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 from scipy.stats import multivariate_normal
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from saddlepath.estimate import (
-    EstimationError,
-    Start,
-    StateSpace,
-    kalman_filter,
-    kalman_smoother,
-)
+from saddlepath.estimate import EstimationError, Start, StateSpace, kalman_filter, kalman_smoother
 from saddlepath.estimate.kalman.recursions import backward, forward
 from saddlepath.solve import load_model, solve_first_order
 

@@ -11,9 +11,9 @@ from scipy.linalg import toeplitz
 
 from saddlepath.estimate import Estimation, EstimationError, Goal
 from saddlepath.estimate.mcmc import Shape, sample
-from saddlepath.estimate.mcmc.bends import Bend, bent, straightened
-from saddlepath.estimate.mcmc.hill import Hill
+from saddlepath.estimate.mcmc.mixture_component import MixtureComponent
 from saddlepath.estimate.mcmc.proposal import Proposal
+from saddlepath.estimate.mcmc.ridge_transform import Ridge, curved, straightened
 from tests.estimate.models import (
     AUTOREGRESSION,
     NEW_KEYNESIAN,
@@ -47,11 +47,15 @@ def two_hills(z):
 def test_each_move_keeps_the_target_however_wrong_its_hills(number):
     rng, count = np.random.RandomState(number), 60_000
     z = rng.standard_normal((count, 2))
-    hills = [
-        Hill(np.array([0.5, 0.0]), np.array([[1.5, 0], [0.5, 0.7]]), rng.normal(size=(50, 2))),
-        Hill(np.array([-1.0, 1.0]), 0.5 * np.eye(2), bends=[Bend(0, -0.5, np.array([0.0, 0.4]))]),
+    components = [
+        MixtureComponent(
+            np.array([0.5, 0.0]), np.array([[1.5, 0], [0.5, 0.7]]), rng.normal(size=(50, 2))
+        ),
+        MixtureComponent(
+            np.array([-1.0, 1.0]), 0.5 * np.eye(2), ridges=[Ridge(0, -0.5, np.array([0.0, 0.4]))]
+        ),
     ]
-    move, moved = Proposal(hills, np.array([0.4, 0.6])).moves()[number][0], 0.0
+    move, moved = Proposal(components, np.array([0.4, 0.6])).moves()[number][0], 0.0
     for _ in range(6):
         drawn, ratio = move(z, rng)
         accept = np.log(rng.rand(count)) < ratio + 0.5 * (z**2 - drawn**2).sum(axis=1)
@@ -63,8 +67,8 @@ def test_each_move_keeps_the_target_however_wrong_its_hills(number):
 
 def test_bends_can_be_undone():
     z = np.random.default_rng(0).normal(size=(5, 2))
-    bends = [Bend(0, 1.0, np.array([0.0, 2.0])), Bend(1, 0.0, np.array([0.3, 0.0]))]
-    np.testing.assert_allclose(bent(straightened(z, bends), bends), z)
+    ridges = [Ridge(0, 1.0, np.array([0.0, 2.0])), Ridge(1, 0.0, np.array([0.3, 0.0]))]
+    np.testing.assert_allclose(curved(straightened(z, ridges), ridges), z)
 
 
 def test_a_posterior_known_in_closed_form():

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import solve_discrete_are
 
-from saddlepath.accuracy.closed_forms import BrockMirman
-from saddlepath.accuracy.euler import equation_errors
+from saddlepath.accuracy.assessment.euler_errors import equation_errors
+from saddlepath.accuracy.references.closed_forms import BrockMirman
+from saddlepath.numerics.riccati import Hamiltonian, riccati, vaughan
 from saddlepath.solve import (
     ConcavityError,
     IndeterminacyError,
@@ -21,7 +22,6 @@ from saddlepath.solve import (
     solve_linear_quadratic,
     solve_recursive_equilibrium,
 )
-from saddlepath.solve.classical.linear_quadratic import Hamiltonian, riccati, vaughan
 from tests.conftest import ROOT
 from tests.solve.test_properties import determinate_system, seeds
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from saddlepath.accuracy.brute_force import BruteForce
+from saddlepath.accuracy.unreduced.contracts import BruteForce
 from saddlepath.solve import ModelError, load_economy
 from saddlepath.solve.contracts import Settings, panel, panel_cpu, panel_cuda
 

@@ -16,9 +16,9 @@ from saddlepath.solve import (
     solve_second_order,
 )
 from saddlepath.solve.model.expression import Apply, Name, Number
-from saddlepath.solve.model.printer import format_expression
-from saddlepath.solve.model.source import Piece
-from saddlepath.solve.model.syntax import parse_expression
+from saddlepath.solve.model.expression_text import format_expression
+from saddlepath.solve.modfile.source import Piece
+from saddlepath.solve.modfile.syntax import parse_expression
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 

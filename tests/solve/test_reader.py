@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from saddlepath.solve import Model, ModelError, load_model, solve_first_order
-from saddlepath.solve.model.scanner import Scanner
-from saddlepath.solve.model.source import Source, split_lines
-from saddlepath.solve.model.syntax import fewest_terms, parse_expression
+from saddlepath.solve.modfile.scanner import Scanner
+from saddlepath.solve.modfile.source import Source, split_lines
+from saddlepath.solve.modfile.syntax import fewest_terms, parse_expression
 
 HEAD = "var y; varexo e; parameters rho;\n"
 BODY = "model; y = rho*y(-1) + e; end;\nshocks; var e; stderr 1; end;\n"

@@ -57,13 +57,13 @@ def test_a_wrong_closed_form_is_caught_at_any_scale(scale):
 def test_a_rounded_closed_form_is_refined_with_a_notice():
     model = Model(["x"], ["x^2 = 2"], steady_state={"x": 1.414214})
     assert model.steady_state()["x"] == pytest.approx(2**0.5, rel=1e-14)
-    assert "refined" in model.at_rest.notices[0]
+    assert "refined" in model.at_steady_state.notices[0]
 
 
 def test_a_unit_root_keeps_the_guess_and_says_so():
     model = Model(["p", "x"], ["p = p(-1) + x - 1", "x = 0.5 + 0.5*x(-1)"], guess={"p": 7})
     assert model.steady_state().to_dict() == pytest.approx({"p": 7, "x": 1})
-    assert "leave p open" in model.at_rest.notices[0]
+    assert "leave p open" in model.at_steady_state.notices[0]
 
 
 @pytest.mark.parametrize("equation", ["y^2 = -x", "y = y(-1) + x", "exp(y) = -x", "1/y = 0"])

@@ -17,8 +17,8 @@ log((1-h)/h). Consumption comes from the labor condition, so every trial point h
 
 import numpy as np
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
+from ....numerics.arrays import Array
+from ....numerics.jit import kernel
 
 REST, ACTS, LAST = range(3)
 TAU_X = 3  # its column in a state, (log k, log z, tau_l, tau_x, g)

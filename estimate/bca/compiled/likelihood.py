@@ -19,9 +19,17 @@ rows, and the lower triangle of L by rows. The data arguments are `reduction.Red
 
 import numpy as np
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
-from ...matrices import add, inner, invert, is_positive_definite, lyapunov, product, transpose
+from ....numerics.arrays import Array
+from ....numerics.compiled.matrices import (
+    add,
+    inner,
+    invert,
+    is_positive_definite,
+    lyapunov,
+    product,
+    transpose,
+)
+from ....numerics.jit import kernel
 from .prototype import (
     CAPITAL,
     INVESTMENT,

@@ -6,9 +6,9 @@ dynamics, the radius of the correction for bias (zero for none), and the likelih
 
 import numpy as np
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
-from ...matrices import add, identity, inner, invert, product, transpose
+from ....numerics.arrays import Array
+from ....numerics.compiled.matrices import add, identity, inner, invert, product, transpose
+from ....numerics.jit import kernel
 from .likelihood import unpack
 from .stability import hurwitz
 

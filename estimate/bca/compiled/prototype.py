@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
-from ...matrices import eliminate, transpose
+from ....numerics.arrays import Array
+from ....numerics.compiled.matrices import eliminate, transpose
+from ....numerics.jit import kernel
 
 Numbers = NDArray[Any]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....solve.arrays import Array
+from ....numerics.arrays import Array
 from .prototype import INVESTMENT
 
 

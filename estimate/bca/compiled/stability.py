@@ -7,9 +7,9 @@ set by polynomials in P.
 
 import numpy as np
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
-from ...matrices import add, identity, product
+from ....numerics.arrays import Array
+from ....numerics.compiled.matrices import add, identity, product
+from ....numerics.jit import kernel
 
 CONDITIONS = 6
 

@@ -12,9 +12,9 @@ way: it is the slowest direction.
 
 import numpy as np
 
-from ....solve.arrays import Array
-from ....solve.jit import kernel
-from ...matrices import add, identity, inner, invert, product, transpose
+from ....numerics.arrays import Array
+from ....numerics.compiled.matrices import add, identity, inner, invert, product, transpose
+from ....numerics.jit import kernel
 from .likelihood import CURRENT, PREVIOUS, evaluate, unexplained, unpack
 from .prior import DYNAMICS, log_bias_correction, log_shrinkage
 from .prototype import CAPITAL, INVESTMENT, linearise
@@ -22,13 +22,15 @@ from .stability import hurwitz
 
 Fitted = tuple[Array, Array, Array]
 CONSUMPTION, RADIUS = 4, 5
-_B_ALONE, _L_ALONE, _STEADY_ALONE, _STEADY, _CAPITAL = range(5)
+_B_ALONE, _L_ALONE, _STEADY_ALONE, _STEADY, _CAPITAL, _ROOTS_HELD = range(6)
 Data = tuple[Array, float, Array, Array, int]  # `reduction.ReducedData`, as a plain tuple
 
 
-def mixture(B: int, L: int, steady_alone: int, steady: int, capital: int) -> Array:
+def mixture(
+    B: int, L: int, steady_alone: int, steady: int, capital: int, roots_held: int = 0
+) -> Array:
     """The kinds of step, each as many times as its weight."""
-    return np.repeat(np.arange(5.0), [B, L, steady_alone, steady, capital])
+    return np.repeat(np.arange(6.0), [B, L, steady_alone, steady, capital, roots_held])
 
 
 @kernel
@@ -145,6 +147,19 @@ def _carried(B: Array, L: Array, old: Fitted, new: Fitted) -> tuple[Array, Array
 
 
 @kernel
+def _similar(B: Array, basis: Array, rng: np.random.Generator, size: float) -> Array:
+    """S B S^-1 for a shear S in this basis. It keeps volumes and B's roots, and so moves along
+    the bound on them, where most other steps would cross it."""
+    i = int(4.0 * rng.random())
+    j, step = (i + 1 + int(3.0 * rng.random())) % 4, size * rng.standard_normal()
+    shear, back = identity(4), identity(4)
+    shear[i, j], back[i, j] = step, -step
+    inverse = invert(basis)[0]
+    B = product(shear, product(product(product(inverse, B), basis), back))
+    return product(product(basis, B), inverse)
+
+
+@kernel
 def sweep(
     point: Array,
     steps: int,
@@ -174,6 +189,9 @@ def sweep(
             add(moved, np.sqrt(1.0 - size**2), eta)
             B = _from_standardised(moved, L, fitted)
             ratio = 0.5 * (inner(moved, moved) - inner(eta, eta))
+        elif kind == _ROOTS_HELD:
+            basis = product(L if rng.random() < 0.5 else fitted[2], identity(4))
+            B = _similar(B, basis, rng, 2.0 * size)
         elif kind == _L_ALONE:  # only the lower triangle is kept
             step = _noise(rng, 4, 0.65 / root)
             for i in range(4):

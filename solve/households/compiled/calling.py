@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba.extending import intrinsic
 
-from ...jit import Function, kernel
+from ....numerics.jit import Function, kernel
 
 
 def entry(function: Function) -> Function:

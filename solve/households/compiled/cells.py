@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ...arrays import Array
+from ....numerics.arrays import Array
 from ..noise import PEAK, REACH
 from .calling import call, entry, inlined
 from .choice import classify, solve_option, solve_probe, start_between

@@ -2,7 +2,7 @@
 
 import math
 
-from ...arrays import Array
+from ....numerics.arrays import Array
 from .calling import call, inlined
 from .grid import locate
 from .workspace import (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...arrays import Array, Indices
+from ....numerics.arrays import Array, Indices
 from ..splines import Pieces
 from .calling import entry, inlined
 

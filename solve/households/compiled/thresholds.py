@@ -5,16 +5,7 @@ import math
 from ..noise import REACH
 from .calling import inlined
 from .choice import solve_option, start_between
-from .workspace import (
-    BEST,
-    HIGH_NODE,
-    LOW_NODE,
-    REGIME,
-    TRIAL,
-    UNPINNED,
-    Scratch,
-    Setting,
-)
+from .workspace import BEST, HIGH_NODE, LOW_NODE, REGIME, TRIAL, UNPINNED, Scratch, Setting
 
 _NARROW = 1e-4  # an interval of the noise that is not searched for another option
 

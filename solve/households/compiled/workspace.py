@@ -4,7 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...arrays import Array, Indices
+from ....numerics.arrays import Array, Indices
 
 SOLVED, INFEASIBLE, UNSETTLED, TANGLED = range(4)
 PROBES = 256

@@ -10,7 +10,7 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 from saddlepath.data import COUNTRIES, DataError, read_accounts
 from saddlepath.estimate import EstimationError
 from saddlepath.estimate.bca import WEDGES, WedgeLikelihood, WedgeProcess, account
-from saddlepath.estimate.hp import hp_cycle
+from saddlepath.numerics.hp_filter import hp_cycle
 from tests.estimate.bca.conftest import BCKM, simulated
 
 THETA = WedgeProcess(BCKM.published.sbar, 0.95 * BCKM.published.P, BCKM.published.Q)

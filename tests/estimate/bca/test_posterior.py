@@ -6,7 +6,7 @@ import pytest
 from saddlepath.data import read_accounts
 from saddlepath.estimate.bca import WedgeLikelihood, account, account_countries
 from saddlepath.estimate.bca.compiled.likelihood import unpack
-from saddlepath.estimate.bca.compiled.sweep import _carried
+from saddlepath.estimate.bca.compiled.sweep import _carried, _similar
 from saddlepath.estimate.bca.posterior import NAMES, WedgePosterior
 from saddlepath.estimate.bca.process import pack
 from saddlepath.estimate.bca.reduced_form import to_theta
@@ -113,3 +113,15 @@ def test_one_countrys_failure_loses_no_other():
     assert "too short" in found.failures["short"]
     assert "does not exist" in found.failures["lost"]
     assert list(found.table().index) == ["Japan"]
+
+
+def test_a_step_along_the_bound_keeps_the_roots_and_volumes():
+    B, basis = np.random.default_rng(0).standard_normal((2, 4, 4))
+
+    def moved(B):
+        return _similar(B, basis, np.random.default_rng(1), 0.5)
+
+    assert np.abs(moved(B) - B).max() > 0.01
+    np.testing.assert_allclose(np.poly(moved(B)), np.poly(B), atol=1e-10)
+    linear_map = [moved(unit.reshape(4, 4)).ravel() for unit in np.eye(16)]
+    assert np.linalg.det(linear_map) == pytest.approx(1.0)

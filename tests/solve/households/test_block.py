@@ -5,12 +5,12 @@ import pytest
 from scipy.integrate import quad
 from scipy.interpolate import BSpline
 
+from saddlepath.numerics.model_reduction import Persistent, balance, span_by_doubling, span_by_steps
 from saddlepath.solve.households import Grid, LogAR1
 from saddlepath.solve.households.block import Chooser
 from saddlepath.solve.households.chains import combined
 from saddlepath.solve.households.noise import REACH, density
 from saddlepath.solve.households.splines import asset_grid
-from saddlepath.solve.reduction import Persistent, balance, span_by_doubling, span_by_steps
 
 
 def test_the_noise_has_the_papers_moments():

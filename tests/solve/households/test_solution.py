@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from saddlepath.accuracy.unreduced import unreduced_responses
+from saddlepath.accuracy.unreduced.households import unreduced_responses
 from saddlepath.estimate import Estimation
 from saddlepath.solve import Economy, Model, load_economy, solve_second_order
 from saddlepath.solve.economies.reiter import olg
@@ -74,7 +74,7 @@ def test_every_kind_of_statistic_improves_on_first_order(economies, kind, count,
 
 
 def test_agreement_with_sequence_jacobian():
-    from saddlepath.accuracy.sequence_space import first_order_gap
+    from saddlepath.accuracy.suites.divisible_labor import first_order_gap
 
     annual = {"beta": 0.9, "delta": 0.1, "rho": 0.8, "rho_x": 0.7, "sigma_x": 0.6, "a_max": 60}
     assert first_order_gap(Grid(40, 0.01, 15), 3, 2, 80, **annual) < 1e-5

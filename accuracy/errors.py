@@ -1,0 +1,5 @@
+"""Errors that the accuracy checks raise."""
+
+
+class AccuracyError(ValueError):
+    """The checks cannot be run as asked."""

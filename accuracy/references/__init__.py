@@ -1,0 +1,1 @@
+"""Closed forms and independent solutions. They import no solver."""

@@ -1,0 +1,158 @@
+"""saddlepath solve"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+from click import option
+
+from . import console, models
+from .output import Output
+
+if TYPE_CHECKING:
+    from ..report.document import Report
+    from ..solve import Solvable
+
+_COUNT = click.IntRange(1, 100_000)
+_WIDEST_TABLE = 9  # columns, in the terminal
+# These go to the economy, which refuses those that are not for its kind of solver.
+_OF_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
+_OWN = (*_OF_CONTRACTS, "statistics", "count", "reduced", "distribution")
+_RECORDED = ("order", "method", "values", "defines", "periods", "horizon", "size", "shock", *_OWN)
+
+
+class _Found(NamedTuple):
+    result: dict[str, Any]
+    notices: Sequence[str]
+    report: Callable[[dict[str, Any]], "Report"]
+    summary: Callable[[], str]
+
+
+@click.command(epilog=models.HELP)
+@click.argument("name", metavar="MODEL")
+@option("--order", type=click.IntRange(1), help="Of the perturbation. By default the file's.")
+@option(
+    "--method",
+    type=click.Choice(["qz", "undetermined", "riccati", "vaughan", "perfect-foresight"]),
+    help="By default the file's.",
+)
+@option("--periods", type=_COUNT, metavar="N", help="To report. By default the file's, or 40.")
+@option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
+@option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
+@option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods, with pruning.")
+@option(
+    "--draw",
+    multiple=True,
+    metavar="SHOCK",
+    help="With --out, draw the responses to this shock. By default all, or the first 2 of over 20.",
+)
+@option("--knots", type=int, metavar="N", help="Of a contract's splines.")
+@option("--lags", type=int, metavar="N", help="Periods of a contract's history to keep.")
+@option("--paper", is_flag=True, default=None, help="Veracierto's 20 knots, 273 lags and bounds.")
+@option("--engine", type=click.Choice(["adjoint", "panel"]), help="For the history's derivatives.")
+@option("--agents", type=int, metavar="N", help="In the panel. By default 2^23.")
+@option("--device", type=click.Choice(["cpu", "cuda"]), help="Where the panel is simulated.")
+@option(
+    "--statistics",
+    type=click.Choice(["cea", "pca", "mom", "coh"]),
+    help="Of households' distribution, for the quadratic terms. By default cea.",
+)
+@option("--count", type=click.IntRange(0, 100), metavar="N", help="Of those. By default 8.")
+@option("--reduced", is_flag=True, default=None, help="Reduce the linear part to them as well.")
+@option("--distribution", type=_COUNT, metavar="N", help="Simulate it for so many periods.")
+@option("--size", type=float, metavar="SD", help="Of one shock, on a perfect-foresight path.")
+@option("--shock", metavar="NAME", help="That shock. By default e, or the first.")
+@models.model_options
+@console.seed_option
+@console.output_options
+@console.explaining_errors()
+def solve(**given: Any) -> None:
+    """Solve a model: impulse responses and moments, or a perfect-foresight path."""
+    console.one_thread()
+    from ..estimate.results.serialisation import jsonable, package_version
+    from ..report.solution import FORMAT_VERSION
+
+    output, seed = Output(given), given["seed"] or 0
+    economy = models.open_economy(given["name"], given).with_options(
+        console.chosen(given, *_OWN), seed
+    )
+    method = given["method"] or ("qz" if given["order"] else economy.instructions.method)
+    with console.solving() as warned:
+        found = (_path if method == "perfect-foresight" else _perturbation)(economy, given, output)
+    notices = list(dict.fromkeys([*found.notices, *warned]))
+    for notice in notices:
+        console.tell(f"Notice: {notice}")
+    provenance = {
+        "version": package_version(),
+        "seed": seed,
+        "model": given["name"],
+        "model_sha256": economy.fingerprint(),
+        "options": console.chosen(given, *_RECORDED),
+    }
+    notices = [*economy.instructions.notices, *notices]
+    extras = {"parameters": economy.parameters, "notices": notices, "provenance": provenance}
+    result = jsonable({"format_version": FORMAT_VERSION, **found.result, **extras})
+    output.deliver(result, partial(found.report, result), lambda: console.say(found.summary()))
+
+
+def _path(economy: "Solvable", given: dict[str, Any], output: Output) -> _Found:
+    from ..report.solution import path_report, path_table, path_to_dict
+    from ..solve.economy import refuse_options
+    from ..solve.linear import PERIODS
+
+    refuse_options(
+        console.chosen(given, "order", "hp_filter", "simulate", "draw"), "perfect foresight"
+    )
+    output.claim([given["name"]], ["irf.csv", "irf_second_order.csv", "distribution.csv"])
+    periods, asked = given["periods"], console.chosen(given, "size", "shock")
+    horizon = given["horizon"] or max(economy.instructions.horizon, periods or 0) or PERIODS
+    path = economy.perfect_foresight(economy.impulse(**asked) if asked else None, horizon)
+    report = partial(path_report, economy.name, path, periods)
+    return _Found(path_to_dict(path, periods), path.notices, report, path_table(path).to_text)
+
+
+def _perturbation(economy: "Solvable", given: dict[str, Any], output: Output) -> _Found:
+    from ..report.solution import analysis_report, analysis_tables, analysis_to_dict
+    from ..solve.analysis import analyse, require_reportable
+    from ..solve.economy import refuse_options
+    from ..solve.linear import PERIODS, positions
+
+    refuse_options(console.chosen(given, "horizon", "size", "shock"), "a perturbation")
+    output.claim([given["name"]], ["path.csv", *["distribution.csv"] * bool(economy.equations)])
+    asked, method, notices = economy.instructions, given["method"] or "qz", []
+    shown = list(dict.fromkeys(given["variables"] or asked.variables or economy.variables))
+    positions(shown, economy.variables, "variable")
+    positions(given["draw"], economy.shocks, "shock")
+    if given["draw"] and output.folder is None:
+        raise console.UsageError("--draw needs --out DIR.")
+    order = given["order"] or (min(asked.order, max(economy.orders)) if method == "qz" else 1)
+    if asked.order > order and not console.chosen(given, "order", "method"):
+        notices.append(
+            f"The file asks for order {asked.order}, which is not supported. This is order {order}."
+        )
+    options = console.chosen(asked._asdict(), "periods", "hp_filter")
+    options |= console.chosen(given, "periods", "hp_filter", "seed")
+    periods = options.get("periods", PERIODS)
+    require_reportable(
+        len(economy.variables), len(economy.shocks), order, periods, given["simulate"]
+    )
+    analysis = analyse(economy.perturb(order, method), simulated=given["simulate"], **options)
+    for shock in set(given["draw"]).difference(analysis.linear.active_shocks):
+        raise console.UsageError(f"--draw: '{shock}' has no variance of its own, so no response.")
+    own = economy.describe(periods)
+
+    def summary() -> str:
+        tables = [
+            table.to_text()
+            if table.frame.shape[1] <= _WIDEST_TABLE
+            else f"{table.title}: too wide to show."
+            for table in analysis_tables(analysis, own, shown)
+        ]
+        heading = f"{economy.name}, solved to order {order} by {own.method or method}"
+        return "\n\n".join(
+            [heading, *tables, "For the responses and every table, add --out DIR or --json."]
+        )
+
+    report = partial(analysis_report, economy.name, analysis, own, shown, drawn=given["draw"])
+    return _Found(analysis_to_dict(analysis, own), [*own.notices, *notices], report, summary)

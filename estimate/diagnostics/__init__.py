@@ -1,0 +1,1 @@
+"""Whether an estimation can be trusted: checks before it, identification, Monte Carlo."""

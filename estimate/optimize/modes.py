@@ -1,0 +1,196 @@
+"""The maximum of a likelihood or a posterior, from several starts, and its curvature."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+from ...numerics.arrays import Array
+from ..parallel.progress import Progress, silent
+from ..parallel.runner import Runner
+from ..posterior import Posterior
+
+SAME_MODE = 1e-2  # in log density
+_RIVAL, _MOST_RIVALS = 8.0, 3  # a mode this much lower may still hold some of the posterior
+_PATIENCE = 12  # steps
+_GAIN = 1e-4  # the most that a Newton step may still promise
+_STEP = 0.02  # of a conditional standard deviation, for second differences
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """`covariance` is the inverse of minus the Hessian over the `free` parameters, those that are
+    not at a bound, or None if that is not positive definite. `ends` are all the starts' end
+    points and values, best first."""
+
+    point: Array
+    value: float
+    converged: bool
+    free: NDArray[np.bool_]
+    covariance: Array | None
+    ends: list[tuple[Array, float]]
+
+    @property
+    def standard_errors(self) -> Array:
+        errors = np.full(len(self.point), np.nan)
+        if self.covariance is not None:
+            errors[self.free] = np.sqrt(np.diag(self.covariance))
+        return errors
+
+
+def _ascend(posterior: Posterior, z: Array) -> tuple[Array, float]:
+    """BFGS in unbounded coordinates. A solver that is not ours gives no exact derivative."""
+
+    def values(rows: Array) -> Array:
+        return posterior.values(posterior.natural(rows), Counter())
+
+    def loss(z: Array, step: float = 1e-6) -> tuple[float, Array]:
+        level = values(z[None])[0]
+        if level == -np.inf:
+            return 1e15, np.zeros_like(z)
+        steps = step * np.eye(len(z))
+        slopes = (values(z + steps) - level) / step
+        blocked = np.isinf(slopes)
+        slopes[blocked] = (level - values(z - steps[blocked])) / step
+        return -level, -np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def stop_if_stalled(intermediate_result: Any) -> None:
+        recent.append(intermediate_result.fun)
+        if len(recent) > _PATIENCE and recent[-_PATIENCE] - recent[-1] < _GAIN:
+            raise StopIteration
+
+    best = values(z[None])[0]
+    # Far from the top the curvature soon goes stale, so the first legs are short.
+    for most in (10, 20, *[40 * len(z)] * 4):
+        recent: list[float] = []
+        with np.errstate(all="ignore"):
+            up, down = (values(z + sign * 1e-3 * np.eye(len(z))) for sign in (1.0, -1.0))
+            stiffness = np.maximum(np.abs(2.0 * best - up - down) / 1e-6, np.abs(up - down) / 2e-3)
+            stiffness = np.maximum(np.nan_to_num(stiffness, nan=1e6, posinf=1e6), 1.0)
+            options = {"gtol": 2e-3, "maxiter": most, "hess_inv0": np.diag(1.0 / stiffness)}
+            found = minimize(  # type: ignore[call-overload]
+                loss, z, jac=True, method="BFGS", options=options, callback=stop_if_stalled
+            )
+        gain, z, best = -found.fun - best, found.x, -found.fun
+        if found.success or gain < 10.0 * _GAIN:
+            break
+    return posterior.natural(z), float(best)
+
+
+def _starts(posterior: Posterior, count: int, rng: np.random.Generator) -> list[Array]:
+    """The given start; then in turn draws from the middle of the prior, and from around the start.
+
+    One at which the model has no solution is drawn again, nearer the start.
+    """
+    space = posterior.space
+    first, starts = space.unbounded(space.start, margin=1e-2), []
+    for number in range(count):
+        for reach in np.append([0.0] * (number == 0), 0.9 ** np.arange(80)):
+            move = 0.7 * rng.standard_normal(len(first))
+            if number % 2 and not space.without_prior:
+                drawn = [
+                    p.prior.quantile(rng.uniform(0.1, 0.9)) for p in space.parameters if p.prior
+                ]
+                move = space.unbounded(np.array(drawn), margin=1e-2) - first
+            if posterior(posterior.natural(first + reach * move)) > -np.inf:
+                starts.append(first + reach * move)
+                break
+    return starts or [space.unbounded(space.start, margin=1e-12)]
+
+
+def _steps(posterior: Posterior, x: Array, value: float) -> tuple[Array, NDArray[np.bool_]]:
+    """A step for each parameter that lowers the value a little; and whether it has room for one."""
+    space = posterior.space
+    room, steps = np.minimum(x - space.lower, space.upper - x), 1e-3 * space.typical
+    inward = np.where(x - space.lower < space.upper - x, 1.0, -1.0)
+    for _ in range(3):
+        near, far = (posterior.values(x + np.diag(k * inward * steps), Counter()) for k in (1, 2))
+        with np.errstate(all="ignore"):
+            fall = np.nan_to_num(
+                np.maximum(np.abs(value - 2.0 * near + far), np.abs(value - near)), nan=np.inf
+            )
+            steps = np.minimum(
+                steps * np.clip(_STEP / np.sqrt(fall), 0.05, 20.0), 0.05 * space.typical
+            )
+    return steps, room > 2.0 * steps
+
+
+def _curvature(posterior: Posterior, x: Array, moves: Array) -> tuple[Array, Array]:
+    """The gradient and minus the Hessian, in units of `moves`, by central differences."""
+    size, value = len(moves), posterior(x)
+    pairs = np.array(list(combinations(range(size), 2)), dtype=int).reshape(-1, 2).T
+    offsets = np.vstack([moves, moves[pairs[0]] + moves[pairs[1]]])
+    up, down = (posterior.values(x + sign * offsets, Counter()) for sign in (1.0, -1.0))
+    with np.errstate(invalid="ignore"):
+        curvatures = 2.0 * value - up - down
+        matrix = np.diag(curvatures[:size])
+        matrix[*pairs] = matrix[*pairs[::-1]] = 0.5 * (
+            curvatures[size:] - curvatures[pairs[0]] - curvatures[pairs[1]]
+        )
+        return 0.5 * (up - down)[:size], matrix
+
+
+def find_mode(
+    posterior: Posterior, *, starts: int, seed: int, runner: Runner, progress: Progress = silent
+) -> Mode:
+    points = _starts(posterior, starts, np.random.default_rng(seed))
+    progress("Climbing", 0, len(points))
+    ends = runner.map(
+        _ascend, posterior, points, done=lambda count: progress("Climbing", count, len(points))
+    )
+    return _polished(posterior, sorted(ends, key=lambda end: -end[1]))
+
+
+def _polished(posterior: Posterior, ends: list[tuple[Array, float]]) -> Mode:
+    """Newton's steps from the first end point."""
+    (x, value), converged, covariance = ends[0], False, None
+    steps, free = _steps(posterior, x, value)
+    moves = np.diag(steps)[free]
+    for _ in range(3):
+        gradient, matrix = _curvature(posterior, x, moves)
+        if not np.isfinite(matrix).all():  # the maximum is at the edge of where there is a solution
+            break
+        curvatures, directions = np.linalg.eigh(matrix)
+        curved = curvatures > 1e-6 * _STEP**2
+        inverse = directions[:, curved] / curvatures[curved] @ directions[:, curved].T
+        covariance = inverse * np.outer(steps[free], steps[free]) if curved.all() else None
+        converged = bool(
+            0.5 * gradient @ inverse @ gradient < _GAIN
+            and curvatures.min(initial=0.0) > -1e-2 * _STEP**2
+        )
+        trials = x + np.outer([1.0, 0.3, 0.1], inverse @ gradient @ moves)
+        values = posterior.values(trials, Counter())
+        improved = values.max() > value
+        if improved:
+            x, value = trials[values.argmax()], float(values.max())
+        if converged or not improved:
+            break
+    return Mode(x, value, converged, free, covariance, [(x, value), *ends[1:]])
+
+
+def proposal_centres(posterior: Posterior, best: Mode) -> list[tuple[Array, Array]]:
+    """The best mode and its rivals in unbounded coordinates, each with a factor of its covariance.
+
+    The curvature, where there is any, only saves warm-up.
+    """
+    space, modes = posterior.space, [best]
+    for point, value in best.ends[1:]:
+        distances = [np.abs((point - mode.point) / space.typical).max() for mode in modes]
+        is_new = modes[-1].value - value > SAME_MODE or min(distances) > 0.5
+        if best.value - value < _RIVAL and is_new and len(modes) <= _MOST_RIVALS:
+            modes.append(_polished(posterior, [(point, value)]))
+    found = []
+    for mode in modes:
+        z = space.unbounded(mode.point, margin=0.02)
+        factor = 0.1 * np.eye(len(z))
+        if mode.covariance is not None:
+            slopes = (space.bounded(z + 1e-6)[0] - space.bounded(z)[0]) / 1e-6
+            rows = np.linalg.cholesky(mode.covariance) / slopes[mode.free, None]
+            rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1.0)
+            factor[np.ix_(mode.free, mode.free)] = rows
+        found.append((z, factor))
+    return found

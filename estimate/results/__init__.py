@@ -1,0 +1,1 @@
+"""What an estimation gives: the fit, postestimation, and comparisons."""

@@ -1,0 +1,1 @@
+"""Kernels for small matrices, which the likelihoods call at every draw."""

@@ -1,0 +1,53 @@
+"""Riccati and Lyapunov equations by doubling. `numerics.riccati` and `lyapunov` judge these."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..jit import kernel
+from .matrices import add, eliminate, identity, largest
+
+_DOUBLINGS = 24  # enough for a root of 1 - 2e-6
+_VANISHED = 1e-9
+
+
+@kernel
+def riccati_doubling(
+    A: Array, G: Array, Q: Array, F: Array, certify: np.bool_
+) -> tuple[Array, bool]:
+    """X = Q + F X (I - G X)^-1 A, from X = 0, with the number of steps doubled at each pass.
+
+    Also whether it converged or, with `certify`, whether both A and F vanished on the way, which
+    shows that the roots split at the unit circle.
+    """
+    A, G, X, F = A.copy(), G.copy(), Q.copy(), F.copy()
+    for _ in range(_DOUBLINGS):
+        pivot, step = identity(len(X)), identity(len(X))
+        add(pivot, -1.0, X @ G)
+        eliminate(pivot, step)
+        ahead = step @ (X @ A)
+        change, AG, onward = F @ ahead, A @ G, step @ F
+        add(X, 1.0, change)
+        add(G, 1.0, AG @ onward)
+        A, F = A @ A, F @ onward
+        add(A, 1.0, AG @ ahead)
+        if largest(X) == np.inf:
+            break
+        if (
+            max(largest(A), largest(F)) < _VANISHED
+            if certify
+            else largest(change) <= 1e-16 * largest(X)
+        ):
+            return X, True
+    return X, False
+
+
+@kernel
+def lyapunov_doubling(A: Array, B: Array) -> tuple[Array, bool]:
+    """The variance of x = A x(-1) + B u, and whether it exists."""
+    P = B @ B.T
+    for _ in range(_DOUBLINGS):
+        add(P, 1.0, A @ P @ A.T)
+        A = A @ A
+        if largest(A) < _VANISHED:
+            return P, largest(P) < np.inf
+    return P, False

@@ -1,0 +1,1 @@
+"""The first-order solution at each draw of an estimation, from compiled parts."""

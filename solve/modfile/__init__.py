@@ -1,0 +1,1 @@
+"""Dynare's .mod language: read it into a `Specification`, and write one out."""

@@ -1,0 +1,102 @@
+"""Write a `Specification` as .mod text that reads back to the same one."""
+
+from collections.abc import Iterable, Iterator
+
+from ..model.expression_text import format_expression
+from ..model.specification import (
+    Assign,
+    Command,
+    Equation,
+    History,
+    Moment,
+    Scheduled,
+    Shocks,
+    Specification,
+    Step,
+    Values,
+)
+
+
+def _quoted(text: str) -> str:
+    return f'"{text}"' if "'" in text else f"'{text}'"
+
+
+def _block(header: str, statements: Iterable[str]) -> str:
+    return "\n".join([f"{header};", *(f"  {line};" for line in statements), "end;"])
+
+
+def _assignment(assign: Assign, date: str = "") -> str:
+    if assign.expression is None:
+        return f"{assign.name} = set_by_matlab_code()"
+    return f"{assign.name}{date} = {format_expression(assign.expression)}"
+
+
+def _equation(equation: Equation) -> str:
+    tags = {**equation.tags, **{key: format_expression(x) for key, x in equation.problem.items()}}
+    if bound := equation.bound:
+        sign = ">" if bound.is_lower else "<"
+        tags["mcp"] = f"{bound.variable} {sign} {format_expression(bound.value)}"
+    listed = ", ".join(f"{key}={_quoted(value)}" for key, value in tags.items())
+    sides = " = ".join(map(format_expression, (equation.left, equation.right)))
+    return f"[{listed}]\n  {sides}" if tags else sides
+
+
+def _shock(entry: Moment | Scheduled) -> str:
+    value = format_expression(entry.expression)
+    if isinstance(entry, Scheduled):
+        return f"var {entry.name}; periods {entry.first}:{entry.last}; values ({value})"
+    if entry.kind == "stderr":
+        return f"var {entry.names[0]}; stderr {value}"
+    return f"{entry.kind} {', '.join(entry.names)} = {value}"
+
+
+def _step(step: Step) -> str:
+    if isinstance(step, Assign):
+        return _assignment(step) + ";"
+    if isinstance(step, Values):
+        return _block("endval" if step.terminal else "initval", map(_assignment, step.entries))
+    if isinstance(step, History):
+        return _block("histval", (_assignment(entry, f"({t})") for t, entry in step.entries))
+    if isinstance(step, Shocks):
+        header = "shocks(overwrite)" if step.overwrite else "shocks"
+        return _block(header, map(_shock, step.entries))
+    return "steady;"
+
+
+def _command(command: Command) -> str:
+    if command.kind == "perfect_foresight":
+        horizon = f"(periods={command.periods})" if command.periods else ""
+        bounds = "(lmmcp)" if command.bounded else ""
+        return f"perfect_foresight_setup{horizon};\nperfect_foresight_solver{bounds};"
+    options = {"order": command.order, "irf": command.periods, "hp_filter": command.hp_filter}
+    if command.cutoff != Command().cutoff:
+        options["qz_criterium"] = command.cutoff
+    listed = ", ".join(f"{key}={value!r}" for key, value in options.items() if value is not None)
+    return " ".join([f"stoch_simul({listed})", *command.reported]) + ";"
+
+
+def _statements(specification: Specification) -> Iterator[str]:
+    long_names = specification.long_names
+    for word, declared in (
+        ("var", specification.variables),
+        ("varexo", specification.shocks),
+        ("parameters", specification.parameters),
+        ("varobs", specification.observed),
+    ):
+        entries = [
+            f"{name} (long_name={_quoted(long_names[name])})"
+            if name in long_names and word != "varobs"
+            else name
+            for name in declared
+        ]
+        if entries:
+            yield f"{word} {' '.join(entries)};"
+    yield _block("model", map(_equation, specification.equations))
+    if specification.closed_form:
+        yield _block("steady_state_model", map(_assignment, specification.closed_form))
+    yield from map(_step, specification.steps)
+    yield _command(specification.command)
+
+
+def format_specification(specification: Specification) -> str:
+    return "\n".join(_statements(specification)) + "\n"

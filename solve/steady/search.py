@@ -1,0 +1,94 @@
+"""The steady state: from the closed form where there is one, numerically for the rest."""
+
+import math
+
+import numpy as np
+
+from ...numerics.arrays import Array
+from ..errors import ModelError, SteadyStateError, listing
+from ..model.script import Workspace
+from ..model.specification import Specification
+from ..model.symbolic import Derivatives
+from .roots import Mask, candidates, descend
+from .static import StaticSystem
+
+# A closed form written with rounded numbers is refined, if its relative errors are below this.
+_NEARLY = 1e-5
+
+
+def find_steady_state(
+    specification: Specification,
+    derivatives: Derivatives,
+    space: Workspace,
+    levels: dict[str, float],
+    *,
+    patient: bool = True,
+) -> tuple[dict[str, float], list[str]]:
+    """Levels that satisfy every equation, and notices. The closed form may set parameters."""
+    variables = specification.variables
+    given = _closed_form(specification, space, levels)
+    values = {**levels, **given, **space.required(derivatives.parameters)}
+    system = StaticSystem(specification, derivatives, values)
+    y = system.cleaned(np.array([values[name] for name in variables]))
+    notices = []
+    if not (system.holds(y) and (given or system.is_smooth(y))):
+        free = np.array([name not in given for name in variables])
+        with np.errstate(all="ignore"):
+            y, refined = _search(system, y, free, patient)
+        if refined:
+            notices.append("steady_state_model was only nearly right, and has been refined.")
+        if loose := system.undetermined(y, free):
+            notices.append(
+                f"The steady state is not unique: the equations leave {listing(loose, 8)} open, as "
+                "with a unit root. This is the one nearest the guess; choose with initval."
+            )
+    return levels | dict(zip(variables, y.tolist(), strict=True)), notices
+
+
+def _closed_form(
+    specification: Specification, space: Workspace, levels: dict[str, float]
+) -> dict[str, float]:
+    local = {name: levels[name] for name in specification.shocks}
+    parameters = set(specification.parameters)
+    for step in specification.closed_form:
+        assert step.expression is not None  # blocks hold no MATLAB code
+        if step.name in specification.shocks:
+            raise ModelError(f"{step.place}: set the shock '{step.name}' in an initval block.")
+        value = space.value(step.expression, step.place, local)
+        if not math.isfinite(value):
+            raise SteadyStateError(
+                f"{step.place}: steady_state_model gives {step.name} = {value}. Look for a "
+                "division by zero, or a root or logarithm of a negative number."
+            )
+        (space.numbers if step.name in parameters else local)[step.name] = value
+    return {name: local[name] for name in specification.variables if name in local}
+
+
+def _search(system: StaticSystem, guess: Array, free: Mask, patient: bool) -> tuple[Array, bool]:
+    """A root, and whether values from the closed form had to be refined to reach it."""
+    best, least = guess, system.badness(guess)
+    for y in map(system.cleaned, candidates(system, guess, free)) if free.any() else ():
+        if system.holds(y) and system.is_smooth(y):
+            return y, False
+        if system.badness(y) < least and system.is_smooth(y):
+            best, least = y, system.badness(y)
+        if not patient:
+            break
+    if not free.all() and system.errors(best).max() < _NEARLY:
+        y = system.cleaned(descend(system, best, np.ones_like(free)))
+        if system.holds(y):
+            return y, True
+    if system.holds(guess):
+        return guess, False
+    origin, variables = system.specification.origin, np.array(system.specification.variables)
+    if free.all():
+        raise SteadyStateError(
+            f"{origin}: no steady state was found. At the best point tried:\n{system.worst(best)}\n"
+            "Check these equations, and that the model has no trend. Give guesses in an initval "
+            "block, or the values that you know in a steady_state_model block."
+        )
+    rest = f" with any values of {listing(variables[free])}" if free.any() else ""
+    raise SteadyStateError(
+        f"{origin}: the values in steady_state_model are not a steady state{rest}.\n"
+        f"{system.worst(best)}\nCorrect those lines, or remove them to have the values found."
+    )
