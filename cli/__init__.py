@@ -7,6 +7,7 @@ import click
 from .accuracy import accuracy
 from .bca import bca
 from .compare import compare
+from .console import ARGUMENTS
 from .data import data
 from .estimate import estimate
 from .interruption import enforce_interruption
@@ -14,7 +15,14 @@ from .solve import solve
 from .wedges import wedges
 
 
+class _Application(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[ARGUMENTS] = tuple(args)
+        return super().parse_args(ctx, args)
+
+
 @click.group(
+    cls=_Application,
     commands=[accuracy, bca, compare, data, estimate, solve, wedges],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

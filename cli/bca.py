@@ -200,6 +200,7 @@ def _summarise(result: "Accounting", study: "Study") -> None:
     from ..report.bca_robustness import robustness_table
 
     console.say(f"Business cycle accounting: {result.heading()}\n")
+    console.prose(*result.data_warnings, label="Warning: ")
     console.prose(*result.findings())
     console.say(f"\n{phi_table(result).to_text()}\n")
     if result.bands and result.chain:
@@ -208,4 +209,4 @@ def _summarise(result: "Accounting", study: "Study") -> None:
         console.say(f"{robustness_table(result.robustness).to_text()}\n")
     console.prose(result.estimation())
     console.prose(*(note for note in result.notes if note not in study.notices), label="Note: ")
-    console.prose(*result.warnings, label="Warning: ")
+    console.prose(*result.warnings[len(result.data_warnings) :], label="Warning: ")

@@ -1,6 +1,7 @@
 """What every command shares: its common options, its messages, and how it fails."""
 
 import os
+import shlex
 import shutil
 import sys
 import textwrap
@@ -14,6 +15,7 @@ from typing import Any, TypeVar
 import click
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+ARGUMENTS = "saddlepath.arguments"  # in the context's meta: the command line as it was typed
 
 
 def options(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
@@ -108,6 +110,10 @@ def explaining_errors() -> Iterator[None]:
         if not type(error).__module__.startswith("saddlepath."):
             raise
         tell(f"Error: {error}")
+        context = click.get_current_context(silent=True)
+        if (remedy := getattr(error, "remedy", ())) and context:
+            words = [*context.meta.get(ARGUMENTS, ()), *remedy]
+            tell(f"For example:\n  saddlepath {shlex.join(words)}")
         raise SystemExit(2) from None
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _RECIPE = (
     *("per_capita", "hours_endowment", "mean_hours"),
-    *("durables", "public_investment", "population_breaks"),
+    *("durables", "public_investment", "population_breaks", "allow_implausible"),
 )
 
 file_options = options(
@@ -48,6 +48,12 @@ data_options = options(
         metavar="DATE",
         help="Spread a census step in population over the ten years before; or none.",
     ),
+    option(
+        "--allow-implausible",
+        is_flag=True,
+        default=None,
+        help="Only warn of data that cannot be right.",
+    ),
 )
 
 
@@ -71,6 +77,8 @@ def gather_study(
         if len(files) > 1:
             raise UsageError("A study file names its own data files. Give it alone.")
         stored = read_study(Path(files[0]))
+        if not stored.files:
+            tell(f"Notice: {files[0]} names no data files, so the bundled US data are taken.")
         files = list(stored.files)
     data = file_choices(given)
     data["map"] = {**stored.data.get("map", {}), **data["map"]}

@@ -11,6 +11,7 @@ import pandas as pd
 from .bundled import US_CREDIT, US_POPULATION_BREAKS
 from .codes import FRED_HOURS, HOURS_INDEXES, MONEY, ROLES
 from .errors import DataError, shown, some
+from .meaning import Finding, level_findings, price_findings
 from .options import ReadOptions
 from .plausibility import likely_mistakes
 from .population import census_factors
@@ -37,6 +38,7 @@ class Recipe:
     public_investment : count it as investment, and not as government spending.
     population_breaks : the dates of steps in population that come from a new census, to be spread
         over the ten years before. By default those of the bundled US data, and none for a file.
+    allow_implausible : only warn of data that cannot be what they are taken for.
     """
 
     per_capita: bool | None = None
@@ -45,6 +47,7 @@ class Recipe:
     durables: bool | None = None
     public_investment: bool = False
     population_breaks: Sequence[str] | None = None
+    allow_implausible: bool = False
 
     def __post_init__(self) -> None:
         if (breaks := self.population_breaks) is not None:
@@ -72,6 +75,7 @@ class Accounts:
     dataset: Dataset
     recipe: Recipe
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -94,7 +98,25 @@ class Accounts:
         return whole.between(self.levels.index[0], self.levels.index[-1])
 
     def warnings(self) -> list[str]:
-        return likely_mistakes(self.levels, self.population)
+        """What was guessed or left out, and what does not look like what it is taken for."""
+        found = [*self.dataset.warnings, *self.doubts, *(each.text for each in self._findings())]
+        return found + likely_mistakes(self.levels, self.population)
+
+    def _findings(self) -> list[Finding]:
+        said = {
+            "has_endowment": bool(self.recipe.hours_endowment),
+            "is_per_capita": bool(self.recipe.per_capita),
+        }
+        return price_findings(self.dataset) + level_findings(
+            self.levels, self.population, self.dataset, **said
+        )
+
+    def require_plausible(self) -> None:
+        for text, is_impossible in self._findings():
+            if is_impossible and not self.recipe.allow_implausible:
+                raise DataError(
+                    f"{self.dataset.origin}: {text} To go on regardless, give --allow-implausible."
+                )
 
     def column(self, role: str) -> str:
         """A role, with the user's own name for it."""
@@ -156,7 +178,7 @@ def read_accounts(
 
 def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
     _require_roles(dataset, recipe)
-    notes = list(dataset.notes)
+    notes, doubts = list(dataset.notes), list[str]()
     columns = {role: dataset.series[role] for role in ROLES if role in dataset.series}
     for role, values in columns.items():
         if values.isna().all():
@@ -172,7 +194,7 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
             raise DataError(f"{dataset.origin}: '{role}' must be positive, but is not in {date}.")
     if recipe.durables is None:
         recipe = replace(recipe, durables=dataset.formulas.get("durables") == "PCDG")
-    y, x, g = _spending(columns, recipe, notes)
+    y, x, g = _spending(columns, recipe, notes, doubts)
     hours, population = columns["h"], columns.get("pop")
     if population is None and recipe.per_capita is False:
         raise DataError("--totals needs a population. Name its series with --map pop=NAME.")
@@ -206,6 +228,11 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
         else:
             y, x, g = y / population, x / population, g / population
             hours = hours if is_share else hours / population
+            if is_share and recipe.per_capita is None and not dataset.recognised and _falls(y):
+                doubts.append(
+                    "Output falls once it is divided by population, and hours are per person "
+                    "already. If output is too, give --per-capita."
+                )
             which = "Output and spending are" if is_share else "Output, spending and hours are"
             notes.append(f"{which} divided by population (else give --per-capita).")
     levels = pd.DataFrame({"y": y, "x": x, "h": hours, "g": g})
@@ -215,7 +242,7 @@ def build_accounts(dataset: Dataset, recipe: Recipe) -> Accounts:
     if len(complete) and (complete[0], complete[-1]) != (levels.index[0], levels.index[-1]):
         notes.append(f"Every series has values only from {complete[0]} to {complete[-1]}.")
     levels["h"] = _as_share(levels["h"], dataset, recipe, notes)
-    return Accounts(levels, population, dataset, recipe, tuple(notes)).between(
+    return Accounts(levels, population, dataset, recipe, tuple(notes), tuple(doubts)).between(
         complete[0], complete[-1]
     )
 
@@ -240,7 +267,7 @@ def _require_roles(dataset: Dataset, recipe: Recipe) -> None:
 
 
 def _spending(
-    columns: dict[str, "pd.Series[float]"], recipe: Recipe, notes: list[str]
+    columns: dict[str, "pd.Series[float]"], recipe: Recipe, notes: list[str], doubts: list[str]
 ) -> tuple["pd.Series[float]", "pd.Series[float]", "pd.Series[float]"]:
     y, x = columns["y"], columns["x"]
     total = columns.get("ny", y)
@@ -248,7 +275,7 @@ def _spending(
     if "g" in columns and "c" in columns:
         gap = ((total - x - g - columns["c"]) / total).abs().max()
         if gap > 0.01:
-            notes.append(
+            (doubts if gap > 0.1 else notes).append(
                 f"c + x + g differs from y by up to {gap:.1%} of y. g is used as given and c is "
                 "what is left; if your g leaves out net exports, give --map c=NAME to use c."
             )
@@ -262,6 +289,11 @@ def _spending(
         x, g = y * x / total, y * g / total
         notes.append("Spending is real output times its share at current prices.")
     return y, x, g
+
+
+def _falls(values: "pd.Series[float]") -> bool:
+    seen = values.dropna()
+    return len(seen) > 8 and bool(seen.iloc[len(seen) // 2 :].mean() < seen.mean())
 
 
 def _is_share(hours: "pd.Series[float]", population: "pd.Series[float]") -> bool:
@@ -288,7 +320,8 @@ def _as_share(
         return hours
     if recipe.mean_hours:
         return hours * recipe.mean_hours / mean
-    if not dataset.recognised or _LEAST_SHARE < mean < 1.0 or formula == FRED_HOURS:
+    is_coded = dataset.recognised or formula.upper().startswith(HOURS_INDEXES)
+    if not is_coded or _LEAST_SHARE < mean < 1.0 or formula == FRED_HOURS:
         return hours
     endowment = HOURS_A_YEAR / (1.0 if dataset.frequency == "annual" else 4.0)
     # Publishers count hours and people in units, thousands or millions.

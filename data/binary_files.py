@@ -1,4 +1,4 @@
-"""Workbooks, Stata and MATLAB files, and DataFrames, as sheets."""
+"""Workbooks, Stata files and DataFrames, as sheets."""
 
 import datetime
 import io
@@ -6,22 +6,19 @@ import math
 import numbers
 import re
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
-from xml.parsers.expat import ExpatError
 
 import numpy as np
 import pandas as pd
 
-from . import extents, limits
+from . import extents, formula_errors, limits
 from .errors import DataError
 from .sheet import Cell, Row, Sheet
 
 _SHEET_PART = re.compile(r"(?i)xl/.*sheet.*(\.xml|\.bin)")
 _REMEDY = "Save the part that you need as CSV."
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, ExpatError, RuntimeError, ValueError)
 
 
 def _cell(value: Any) -> Cell:
@@ -41,14 +38,14 @@ def _rows(table: Iterable[Iterable[Any]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _within(size: int, limit: int, what: str, origin: str) -> None:
+def within(size: int, limit: int, what: str, origin: str) -> None:
     if size > limit:
         raise DataError(f"{origin} has {size:,} {what}, past the limit of {limit:,}. {_REMEDY}")
 
 
 def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
     """The index counts as columns, unless it only numbers the rows."""
-    _within(frame.size, limits.CELLS, "cells", origin)
+    within(frame.size, limits.CELLS, "cells", origin)
     index = frame.index
     counts_rows = (
         index.name is None and index.dtype.kind in "iu" and (not len(index) or index.min() < 1000)
@@ -68,9 +65,9 @@ def frame_sheet(frame: pd.DataFrame, origin: str = "the DataFrame") -> Sheet:
 
 
 def workbook_sheets(path: Path) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
+    within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
         with _checked_workbook(path) as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -80,14 +77,25 @@ def workbook_sheets(path: Path) -> list[Sheet]:
             else book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
             for each in book.sheets_metadata
         }
-    except DataError:
+        _mark_errors(path, list(tables.values()))
+    except (DataError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
-    except (CalamineError, *_DAMAGED) as error:
-        raise DataError(f"{path.name} is not a readable workbook: {error}.") from None
+    except BaseException as error:  # a damaged file may cause anything, even a panic in Rust
+        raise DataError(f"{path.name} is not a readable workbook: {error}.") from error
     return [
         Sheet(path.name + (f", sheet {name}" if len(tables) > 1 else ""), _rows(table), name=name)
         for name, table in tables.items()
     ]
+
+
+def _mark_errors(path: Path, tables: list[list[list[Any]]]) -> None:
+    """The reader gives a failed formula as an empty cell."""
+    with path.open("rb") as file:
+        is_zip = file.read(2) == b"PK"
+    found = formula_errors.in_xlsx(path) if is_zip else formula_errors.in_xls(_xls_records(path))
+    for sheet, row, column, text in found:
+        if sheet < len(tables) and row < len(tables[sheet]) and column < len(tables[sheet][row]):
+            tables[sheet][row][column] = text
 
 
 def _checked_workbook(path: Path) -> IO[bytes]:
@@ -102,7 +110,7 @@ def _checked_workbook(path: Path) -> IO[bytes]:
         if not any(name.startswith(("xl/", "content.xml")) for name in names):
             raise DataError(f"{path.name} is a zip archive. Unpack it, and give the files in it.")
         unpacked = sum(member.file_size for member in archive.infolist())
-        _within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
+        within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
         readers = {".xml": extents.xlsx_extent, ".bin": extents.xlsb_extent}
         sheets = filter(None, map(_SHEET_PART.fullmatch, names))
         _check_cells((readers[each[1].lower()](archive.read(each[0])) for each in sheets), path)
@@ -148,48 +156,15 @@ def _check_cells(sheets: Iterable[extents.Extent], path: Path) -> None:
 
 
 def stata_sheet(path: Path) -> Sheet:
-    _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
+    within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
         with pd.read_stata(path, iterator=True) as reader:
             width = len(reader.variable_labels())
             # The header gives the number of rows, but pandas has no public name for it.
-            _within(getattr(reader, "_nobs", 0) * width, limits.CELLS, "cells", path.name)
+            within(getattr(reader, "_nobs", 0) * width, limits.CELLS, "cells", path.name)
         frame = pd.read_stata(path)
     except DataError:
         raise
     except Exception as error:  # pandas raises whatever a damaged file happens to cause
         raise DataError(f"{path.name} is not a readable Stata file: {error}") from error
-    return frame_sheet(frame, path.name)
-
-
-def matlab_sheet(path: Path) -> Sheet:
-    """Each vector of the commonest length is a series, as in Dynare's data files."""
-    from scipy.io import loadmat, whosmat
-
-    _within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
-    try:
-        entries = whosmat(path, chars_as_strings=False)
-        listed = [entry for entry in entries if entry[2] not in ("struct", "cell", "object")]
-        shapes = [(tuple(map(int, shape)), kind == "char") for _, shape, kind in listed]
-        cells = sum(math.prod(shape[:-1] if is_text else shape) for shape, is_text in shapes)
-        _within(cells, limits.CELLS, "cells", path.name)
-        unpacked = sum(math.prod(shape) * (2 if is_text else 8) for shape, is_text in shapes)
-        _within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
-        stored = loadmat(path, variable_names=[entry[0] for entry in listed], squeeze_me=True)
-    except DataError:
-        raise
-    except NotImplementedError:
-        raise DataError(f"{path.name} is in MATLAB's -v7.3 format. Save it with -v7.") from None
-    except Exception as error:  # so does SciPy
-        raise DataError(f"{path.name} is not a readable MATLAB file: {error}") from error
-    vectors = {
-        name: value
-        for name, value in stored.items()
-        if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiuU"
-    }
-    if not vectors:
-        raise DataError(f"{path.name} holds no vectors. Save each series under its own name.")
-    lengths = [len(vector) for vector in vectors.values()]
-    length = max(lengths, key=lambda each: (lengths.count(each), each))
-    frame = pd.DataFrame({name: each for name, each in vectors.items() if len(each) == length})
     return frame_sheet(frame, path.name)

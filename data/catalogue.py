@@ -1,27 +1,15 @@
 """Find a series by name among several tables, under the user's filters, or say what is unclear."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+from .codes import AREAS
 from .errors import DataError, nearest, shown, some
 from .layouts.table import Entry, Table, folded
 
-_AREAS = frozenset(
-    [
-        "ref area",
-        "geo",
-        "location",
-        "country",
-        "country code",
-        "countrycode",
-        "isocode",
-        "iso3",
-        "iso",
-        "area",
-    ]
-)
 # A filter does not reject a series to which its dimension does not apply.
 _NOT_APPLICABLE = frozenset({"z", "t", "s1", "total", ""})
 _COUNTS = frozenset({"ths hw", "ths per", "h", "ps"})
@@ -34,6 +22,12 @@ class Found(NamedTuple):
 
     def values(self) -> dict[str, str]:
         return dict(zip(self.table.dimensions, self.entry.key, strict=True))
+
+    def description(self) -> str:
+        """All that the file says of it."""
+        table, pairs = self.table, self.values().items()
+        words = (f"{name}={table.labels.get((name, code), code)}" for name, code in pairs)
+        return "; ".join((*self.entry.names, self.entry.about, *words))
 
     def value(self, *dimensions: str) -> str:
         return next((v for name, v in self.values().items() if folded(name) in dimensions), "")
@@ -56,7 +50,7 @@ class Filter:
 
     def columns(self, table: Table) -> list[int]:
         """`country`, `geo` and their like all stand for a file's own dimensions of place."""
-        names = _AREAS if self.dimension in _AREAS else {self.dimension}
+        names = AREAS if self.dimension in AREAS else {self.dimension}
         return [j for j, name in enumerate(table.dimensions) if folded(name) in names]
 
     def matches(self, found: Found) -> bool:
@@ -73,7 +67,7 @@ class Filter:
         values = {folded(found.entry.key[j]) for j in self.columns(found.table)}
         spared = _NOT_APPLICABLE | (set() if self.wanted & _COUNTS else _COUNTS)
         return (
-            self.matches(found) or not values or (self.dimension not in _AREAS and values <= spared)
+            self.matches(found) or not values or (self.dimension not in AREAS and values <= spared)
         )
 
 
@@ -150,13 +144,14 @@ class Catalogue:
         if passing:
             if _same_everywhere(passing):
                 return passing[0]
-            raise DataError(f"'{name}' is ambiguous. {_differences(passing)}")
+            raise _ambiguity(name, passing)
         if self.is_named(reference):
-            rules = " ".join(f"--where {shown(rule.text)}" for rule in self._filters)
+            rules = " ".join(f"--where {shlex.quote(shown(rule.text))}" for rule in self._filters)
             raise DataError(f"The data have '{name}', but not with {rules or 'that qualifier'}.")
         known = self.names()
         raise DataError(
             f"The data have no series '{name}'.{nearest(reference, known)} They have {some(known)}."
+            + "".join(f" {text}" for table in self.tables for text in table.warnings[:1])
         )
 
 
@@ -183,30 +178,35 @@ def _same_everywhere(found: list[Found]) -> bool:
     return all(first.equals(other) for other in others)
 
 
-def _differences(found: list[Found]) -> str:
+def _ambiguity(name: str, found: list[Found]) -> DataError:
+    """With the fewest filters that leave the first of them."""
     choices: dict[str, dict[str, None]] = {}
     for each in found:
         for dimension, value in each.values().items():
             choices.setdefault(dimension, {})[value] = None
-    varying = {name: values for name, values in choices.items() if len(values) > 1}
-    places = [name for name in varying if folded(name) in _AREAS]
-    if places and not any(each.table.is_catalogue for each in found):  # a panel repeats its place
-        varying = {places[0]: varying[places[0]]}
-    if varying:
-        lists = "; ".join(f"{shown(name)} is {some(values)}" for name, values in varying.items())
-        example = " ".join(f"--where {shown(n)}={shown(next(iter(v)))}" for n, v in varying.items())
-        return f"It names several series, where {lists}. Choose, as with {example}"
+    places_first = sorted(choices, key=lambda dimension: folded(dimension) not in AREAS)
+    left, lists, remedy = found, [], []
+    for dimension in places_first:
+        value = found[0].values().get(dimension, "")
+        fewer = [each for each in left if each.values().get(dimension, value) == value]
+        if value and len(fewer) < len(left):
+            left, remedy = fewer, [*remedy, "--where", f"{dimension}={value}"]
+            lists.append(f"{shown(dimension)} is {some(choices[dimension])}")
     origins = list(dict.fromkeys(each.table.origin for each in found))
-    if len(origins) > 1:
-        return (
-            f"It is in {some(origins)}, with different values. Give one file, or --where "
-            "sheet=NAME."
-        )
     codes = list(dict.fromkeys(each.entry.names[0] for each in found))
-    if len(codes) > 1:
-        return f"It may be any of {some(codes)}. Choose one with --map."
-    return f"{origins[0]} has {len(found)} series of that name. Rename or remove all but one."
+    if remedy:
+        example = shlex.join(map(shown, remedy))
+        why = f"It names several series, where {'; '.join(lists)}. Choose, as with {example}"
+    elif len(origins) > 1:
+        why = f"It is in {some(origins)}, with different values. Give one file or sheet."
+        sheet = origins[0].partition(", sheet ")[2]
+        remedy = ["--where", f"sheet={sheet}"] * bool(sheet)
+    elif len(codes) > 1:
+        why = f"It may be any of {some(codes)}. Choose one with --map."
+    else:
+        why = f"{origins[0]} has {len(found)} series of that name. Rename or remove all but one."
+    return DataError(f"'{name}' is ambiguous. {why}", remedy=remedy)
 
 
 def area_of(found: Found) -> str:
-    return found.value(*_AREAS)
+    return found.value(*AREAS)

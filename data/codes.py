@@ -18,6 +18,8 @@ ROLES = MappingProxyType(
     }
 )
 MONEY = ("y", "c", "x", "g", "ny", "durables", "public_investment")
+_PLACES = "ref area|geo|location|country|country code|countrycode|isocode|iso3|iso|area"
+AREAS = frozenset(_PLACES.split("|"))
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ _FRED = {
 _PWT = "rgdpna*csh_{0}*pl_{0}/pl_gdpo"
 
 PLAIN = _convention(
-    y="y|output|real gdp|rgdp|gdp|gross domestic product|real gross domestic product",
+    y="y|output|real gdp|rgdp|real gross domestic product|gdp|gross domestic product|"
+    "gross domestic product at market prices",
     c="c|consumption|cons|private consumption|personal consumption expenditures",
     x="x|investment|inv|invest|gross private domestic investment|gross capital formation",
     g="g|government|government spending|gov|govt",
@@ -89,11 +92,12 @@ CONVENTIONS = (
         pop="POP_NC|POP",
         durables="P311_S14|P311",
     ),
-    _convention(
-        y="NY.GDP.MKTP.KN",
-        c="NE.CON.PRVT.KN",
-        x="NE.GDI.TOTL.KN",
-        pop="SP.POP.TOTL",
+    _convention(y="B1_GE", c="P31S14_S15", x="P5|P51"),  # OECD.Stat
+    *(  # the World Bank's, in constant local currency and then in constant dollars
+        _convention(
+            y=f"NY.GDP.MKTP.{u}", c=f"NE.CON.PRVT.{u}", x=f"NE.GDI.TOTL.{u}", pop="SP.POP.TOTL"
+        )
+        for u in ("KN", "KD")
     ),
 )
 # Where a code that the user maps names several series, its role may say which is meant.

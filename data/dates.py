@@ -3,8 +3,10 @@
 import datetime
 import re
 import statistics
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,12 +16,33 @@ from numpy.typing import NDArray
 from .errors import DataError, shown
 
 MONTHS_IN = {"M": 1, "Q": 3, "Y": 12}
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH_NAMES = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_MONTHS = [name[:3] for name in _MONTH_NAMES]
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _CENTURY_TURNS = 40  # '40 is 2040 and '41 is 1941
 
 _YEAR, _SHORT, _GAP = r"(?P<y>[12][0-9]{3})", r"(?P<y>[12][0-9]{3}|[0-9]{2})", r"[-\s:/._,']*"
-_QUARTER = r"(?:q|t|k|qtr|quarter)"
+_QUARTER, _NTH = r"(?:q|t|k|qtr|quarter|quartal|trim|trimestre)", "(?:st|nd|rd|th|er?|º|°)?"
+_SPANS = ("1- ?3|jan-mar", "4- ?6|apr-jun", "7- ?9|jul-sep", "10-12|oct-dec")
+_SPAN = rf"(?P<span>(?:{'|'.join(_SPANS)})(?=[.\s]|$))\.?"
+_FLAG = re.compile(r"(?<=[0-9iv])\s*(?:\*+|\((?:[a-z*]{1,4}|[0-9])\)|\[[a-z]\]|[pre])$")
+_EXPONENT = re.compile(r"[12]\.[0-9]+e\+0*[34]")
+_WITHIN_YEAR = re.compile(
+    rf"{_QUARTER}\s*[1-4]|[1-4]{_NTH}\.?\s*{_QUARTER}\.?|m[0-9]{{1,2}}|iv|i{{1,3}}|{_SPAN}"
+)
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DAY = r"(?P<d>[0-9]{1,2})(?:st|nd|rd|th)?"
 _TIME = r"(?:[t\s]+[0-9]{1,2}:[0-9]{2}[0-9:.]*\s*(?:z|utc|[ap]m|[-+][0-9:]+)?)?"
@@ -29,10 +52,12 @@ _FORMS = tuple(
         ("quarter", rf"[yx]?{_SHORT}{_GAP}{_QUARTER}{_GAP}0?(?P<n>[1-4])(?:\s*\[.*\])?"),
         ("quarter", r"(?P<y>[1-9][0-9]{3,4})-?q(?P<n>[1-4])"),  # a simulation runs past 2999
         ("quarter", rf"{_QUARTER}{_GAP}(?P<n>[1-4]){_GAP}{_SHORT}"),
-        ("quarter", rf"(?P<n>[1-4])(?:st|nd|rd|th)?{_GAP}{_QUARTER}(?:uartal)?{_GAP}{_SHORT}"),
-        ("quarter", rf"{_YEAR}{_GAP}(?P<n>[1-4])\s*q"),
+        ("quarter", rf"(?P<n>[1-4]){_NTH}{_GAP}{_QUARTER}{_GAP}{_SHORT}"),
+        ("quarter", rf"{_YEAR}{_GAP}(?P<n>[1-4]){_NTH}{_GAP}{_QUARTER}"),
         ("quarter", rf"{_YEAR}{_GAP}(?P<roman>iv|i{{1,3}})"),
         ("quarter", rf"(?P<roman>iv|i{{1,3}}){_GAP}{_YEAR}"),
+        ("quarter", rf"{_YEAR}{_GAP}{_SPAN}"),
+        ("quarter", rf"{_SPAN}{_GAP}{_YEAR}"),
         ("year", rf"(?:yr?|x)?{_YEAR}(?:[.,]0+|\s*\[yr[0-9]{{4}}\]|-?[ya]1?)?"),
         ("month", rf"{_YEAR}{_GAP}m(?P<n>[0-9]{{1,2}})(?:\s*\[.*\])?"),
         ("month", rf"{_NAME}{_GAP}{_SHORT}"),
@@ -44,7 +69,8 @@ _FORMS = tuple(
         ("either", rf"(?P<n>[0-9]{{1,2}})[-/.]\s?{_DAY}[-/.]\s?{_SHORT}{_TIME}"),
         ("decimal", rf"{_YEAR}[.,](?P<fraction>[0-9]+)"),
         ("part", rf"{_YEAR}[-\s:/_](?P<n>[0-9]{{1,2}})"),
-        ("part", rf"(?P<n>[0-9]{{1,2}})[-/.]{_YEAR}"),
+        ("part", rf"(?P<n>[0-9]{{1,2}})[-/]{_YEAR}"),
+        ("part", rf"(?P<n>0?[1-9]|1[0-2])(?P<dot>\.){_YEAR}"),
         ("count", r"(?P<count>-?[0-9]{1,6})(?:[.,]0+)?"),
     )
 )
@@ -74,8 +100,10 @@ class _Stamp:
     digits: str = ""  # of a fraction or a count
 
 
+@lru_cache(maxsize=4096)
 def _stamp(label: str) -> _Stamp | None:
     text = label.strip().lower().replace("\u2013", "-")
+    text = f"{float(text):.10g}" if _EXPONENT.fullmatch(text) else _FLAG.sub("", text)
     for kind, form in _FORMS if len(text) < 40 else ():
         if found := form.fullmatch(text):
             part = found.groupdict()
@@ -84,7 +112,9 @@ def _stamp(label: str) -> _Stamp | None:
                 year += 2000 if year <= _CENTURY_TURNS else 1900
             number = int(part.get("n") or _ROMAN.get(part.get("roman", ""), 1))
             number = _MONTHS.index(part["name"]) + 1 if "name" in part else number
-            digits = part.get("fraction") or part.get("count") or ""
+            if "span" in part:
+                number = 1 + [bool(re.fullmatch(s, part["span"])) for s in _SPANS].index(True)
+            digits = part.get("fraction") or part.get("count") or part.get("dot") or ""
             return _Stamp(kind, year, number, int(part.get("d") or 1), digits)
     return None
 
@@ -92,7 +122,50 @@ def _stamp(label: str) -> _Stamp | None:
 def is_date(label: str, *, plainly: bool = False) -> bool:
     """With `plainly`, a label that might as well be a datum does not count."""
     stamp = _stamp(label)
-    return stamp is not None and not (plainly and stamp.kind in ("year", "decimal", "count"))
+    return stamp is not None and not (plainly and (stamp.kind == "year" or bool(stamp.digits)))
+
+
+def is_year(label: str) -> bool:
+    return (stamp := _stamp(label)) is not None and stamp.kind == "year"
+
+
+def is_within_year(label: str) -> bool:
+    """A quarter or a month that does not give its year."""
+    label = _FLAG.sub("", label.lower())
+    return bool(
+        _WITHIN_YEAR.fullmatch(label) or (re.fullmatch(_NAME + r"\.?", label) and _is_month(label))
+    )
+
+
+def _is_month(word: str) -> bool:
+    return any(name.startswith(word.rstrip(".")) for name in _MONTH_NAMES)
+
+
+def with_years(labels: Iterable[str]) -> list[str]:
+    """Where only a year's first quarter or month names the year, the rest get it too."""
+    year, whole = 0, []
+    for label in labels:
+        if year and len(label) < 16 and is_within_year(label):
+            label = f"{year} {label}"
+        elif stamp := _stamp(label):
+            year = stamp.year
+        whole.append(label)
+    return whole
+
+
+def of_one_frequency(labels: Sequence[str]) -> list[int] | None:
+    """Where a series is listed by year, quarter and month: the places of its quarters, or else of
+    its months. One stray date is a mistake, and not such a list."""
+    kinds = [stamp.kind if (stamp := _stamp(label)) else "" for label in labels]
+    counts = Counter(kinds)
+    if (
+        len(counts) < 2
+        or min(counts.values()) < 2
+        or not {"year", "quarter", "month"} >= set(counts)
+    ):
+        return None
+    wanted = "quarter" if "quarter" in counts else "month"
+    return [i for i, kind in enumerate(kinds) if kind == wanted]
 
 
 def parse_period(label: object, option: str) -> pd.Period:
@@ -178,7 +251,8 @@ def _decimal(stamps: list[_Stamp], reading: str | None, origin: str) -> Dates:
                 raise DataError(
                     f"{origin}: a date such as {year}.25 is ambiguous. In R and Dynare it is "
                     f"{year}Q2: give --dates start. In the files of Brinca, Chari, Kehoe and "
-                    f"McGrattan it is {year}Q1: give --dates end."
+                    f"McGrattan it is {year}Q1: give --dates end.",
+                    remedy=("--dates", "start"),
                 )
             return Dates(frequency, np.rint(counts).astype(np.int64) - (reading == "end"))
     raise DataError(f"{origin}: the decimal dates are neither quarters nor months.")
@@ -210,7 +284,8 @@ def _months(
         example = next(label for label, a, b in zip(labels, *best, strict=True) if a != b)
         raise DataError(
             f"{origin}: the date '{example}' is ambiguous. Give --dates day-first or --dates "
-            "month-first."
+            "month-first.",
+            remedy=("--dates", "day-first"),
         )
     return best[0]
 

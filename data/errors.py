@@ -1,11 +1,18 @@
 """The error that reading data raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class DataError(ValueError):
-    """The data cannot be read, or can be read in more than one way. The message says which."""
+    """The data cannot be read, or can be read in more than one way. The message says which.
+
+    `remedy` holds options that would settle it, as words of a command line.
+    """
+
+    def __init__(self, *message: object, remedy: Sequence[str] = ()) -> None:
+        super().__init__(*message)
+        self.remedy = tuple(remedy)
 
 
 class NoTableError(DataError):

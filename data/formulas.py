@@ -1,6 +1,7 @@
 """Sums of products of series, such as `GCE+NETEXP` or `emp*avh`. Nothing here runs as code."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +10,16 @@ from .errors import DataError, shown
 
 _OPERATOR = re.compile(r"(?<![0-9][eE])([-+*/])(?![^[]*\])")
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+def _rejoined(parts: list[str], catalogue: Catalogue) -> Iterator[str]:
+    """A sign that is inside the name of a series is no operator. The longest name is taken."""
+    start = 0
+    while start < len(parts):
+        ends = range(min(len(parts), start + 13), start + 1, -2)
+        end = next((n for n in ends if catalogue.is_named("".join(parts[start:n]))), start + 1)
+        yield from ("".join(parts[start:end]), *parts[end : end + 1])
+        start = end + 1
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class Formula:
         """A name that is in the data is taken whole, whatever signs it has in it."""
         if catalogue.candidates(text):
             return cls(text, (("+", text.strip()),))
-        parts = [part.strip() for part in _OPERATOR.split(text)]
+        parts = [part.strip() for part in _rejoined(_OPERATOR.split(text), catalogue)]
         parts = parts[1:] if parts[:2] == ["", "-"] else ["+", *parts]
         if not all(parts):
             raise DataError(f"--map: '{shown(text)}' is not a series or a sum of products of them.")

@@ -9,6 +9,7 @@ import pandas as pd
 from .accounts import Accounts, Recipe, build_accounts
 from .codes import ROLES
 from .errors import DataError, some
+from .meaning import price_findings
 from .plausibility import likely_mistakes
 from .reader import Dataset, fingerprint
 
@@ -46,6 +47,13 @@ class Inspection:
         }
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="series"))
 
+    def unused(self) -> list[str]:
+        """The series that were found and not read."""
+        read = " ".join(
+            [*self.dataset.formulas.values(), *self.dataset.descriptions.values()]
+        ).casefold()
+        return [name for name in self.dataset.available if name.casefold() not in read]
+
     def summary(self) -> str:
         dataset, index = self.dataset, self.dataset.series.index
         text = (
@@ -53,7 +61,8 @@ class Inspection:
             f"{index[-1]}."
         )
         means = ", ".join(f"{name} {value:.3g}" for name, value in self.shares.items())
-        return f"{text} Means: {means}." if means else text
+        text += f" Means: {means}." * bool(means)
+        return text + f" Also found: {some(self.unused())}." * bool(self.unused())
 
     def to_dict(self) -> dict[str, Any]:
         def listed(frame: pd.DataFrame) -> dict[str, list[float | None]]:
@@ -70,6 +79,7 @@ class Inspection:
             "periods": list(map(str, dataset.series.index)),
             "series": listed(dataset.series),
             "read_from": dict(dataset.formulas),
+            "available": list(dataset.available),
             "observables": accounts
             and {"date": list(map(str, accounts.levels.index)), **listed(accounts.levels)},
             "shares": {name: value for name, value in self.shares.items() if np.isfinite(value)},
@@ -88,7 +98,8 @@ def inspect(dataset: Dataset, recipe: Recipe | None = None) -> Inspection:
         accounts = build_accounts(dataset, recipe or Recipe())
     except DataError as error:
         roles = dataset.series[[role for role in "ycxh" if role in dataset.series]]
-        warnings = likely_mistakes(roles, dataset.series.get("pop"))
+        warnings = [*dataset.warnings, *(each.text for each in price_findings(dataset))]
+        warnings += likely_mistakes(roles, dataset.series.get("pop"))
         gaps = dataset.skipped and [f"The dates skip {some(dataset.skipped, 5)}."]
         notes = (*dataset.notes, f"Not ready for business cycle accounting. {error}")
         return Inspection(dataset, None, notes, (*warnings, *gaps))

@@ -10,9 +10,11 @@ from .sheet import Cell
 
 _MISSING_MARKS = (
     ". .. ... : - -- --- \u2013 \u2014 \u2026 na n/a n.a. n.a nan #n/a #na #nv null none (na) (d) "
-    "nd"
+    "nd .... ..... n.d. (x) -nan"
 )
-MISSING = frozenset({"", *_MISSING_MARKS.split()})
+# A formula that failed. It is read as missing, with a warning.
+ERRORS = frozenset(["#ref!", "#div/0!", "#value!", "#name?", "#num!", "#null!", "#spill!"])
+MISSING = frozenset({"", *_MISSING_MARKS.split(), *ERRORS})
 _SPACES = "'\u2019 \u00a0\u2009\u202f"
 _ANY = re.compile(rf"[-+\u2212]?(?=[.,]?[0-9])[0-9.,{_SPACES}]+(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -62,7 +64,8 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str, origin: str) -> str:
     example = next(iter(doubtful.values()))
     raise DataError(
         f"{origin}: '{example}' is ambiguous: its mark may be decimal or may separate thousands, "
-        "and no other number shows which. Give --decimal . or --decimal ,"
+        "and no other number shows which. Give --decimal . or --decimal ,",
+        remedy=("--decimal", "."),
     )
 
 

@@ -19,14 +19,18 @@ def likely_mistakes(levels: pd.DataFrame, population: "pd.Series[float] | None")
         elif len(values) > 1 and (values > 0.0).all():
             usable[role] = levels[role]
     warnings += _units(usable)
-    seasonal = [role for role, values in usable.items() if _is_seasonal(values)]
-    if seasonal:
-        warnings.append(
-            f"{', '.join(seasonal)} move(s) with the seasons. Use seasonally adjusted series."
-        )
+    warnings += observable_mistakes(pd.DataFrame(usable))
     if population is not None:
         warnings += _breaks(population)
     return warnings
+
+
+def observable_mistakes(frame: pd.DataFrame) -> list[str]:
+    """Those that apply to any model's observables."""
+    levels = {str(name): values for name, values in frame.items() if (values.dropna() > 0.0).all()}
+    seasonal = [name for name, values in levels.items() if _is_seasonal(values)]
+    text = f"{', '.join(seasonal)} move(s) with the seasons. Use seasonally adjusted series."
+    return [text] * bool(seasonal)
 
 
 def _looks_like_growth(values: "pd.Series[float]") -> bool:
@@ -43,7 +47,7 @@ def _looks_like_growth(values: "pd.Series[float]") -> bool:
 
 def _units(levels: dict[str, "pd.Series[float]"]) -> list[str]:
     warnings = []
-    for role, lowest, highest in (("x", 0.07, 0.6), ("g", 0.005, 0.6), ("c", 0.25, 1.0)):
+    for role, lowest, highest in (("x", 0.08, 0.6), ("g", 0.005, 0.6), ("c", 0.25, 1.0)):
         if role in levels and "y" in levels:
             share = (levels[role] / levels["y"]).mean()
             if not lowest < share < highest:

@@ -6,26 +6,23 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import binary_files, limits
 from .bundled import bundled
 from .catalogue import Catalogue, Filter, Found, area_of
-from .codes import CONVENTIONS, MONEY, PLAIN, QUALIFIERS, ROLES
-from .errors import DataError, NoTableError, shown, some
+from .codes import MONEY, QUALIFIERS, ROLES
+from .errors import DataError, shown, some
 from .formulas import Formula
-from .layouts import read_table
-from .layouts.table import Table, folded, frequency_of
+from .frequencies import FREQUENCY_NAMES as FREQUENCY_NAMES
+from .frequencies import at_one_frequency, averaged, joined, span
+from .layouts.table import folded, frequency_of
 from .options import ReadOptions
-from .sheet import Sheet
-from .text_files import read_text_file
-
-Source = str | PathLike[str] | pd.DataFrame
-FREQUENCY_NAMES = {"M": "monthly", "Q": "quarterly", "Y": "annual", "": "undated"}
+from .roles import assign_roles
+from .sources import Source as Source
+from .sources import tables_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +36,8 @@ class Dataset:
     skipped : the periods for which a file has no row at all.
     multipliers : the power of ten that a file states for a column. It has not been applied.
     recognised : whether the roles were found by a publisher's codes.
+    warnings : what was guessed or left out.
+    descriptions : all that the files say of each column's first series.
     """
 
     series: pd.DataFrame
@@ -52,6 +51,8 @@ class Dataset:
     notes: tuple[str, ...] = ()
     available: tuple[str, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
+    warnings: tuple[str, ...] = ()
+    descriptions: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def is_bundled(self) -> bool:
@@ -83,60 +84,28 @@ def read_data(
     given = [sources] if isinstance(sources, str | PathLike | pd.DataFrame) else list(sources)
     if not given:
         raise DataError("No data were given.")
-    tables, credits = [], []
+    tables, credits, sheets = [], [], list[str]()
     for source in given:
         if isinstance(source, str) and (ours := bundled(source)):
             credits.append(ours.credit)
             options = replace(options, where=(*options.where, *ours.where))
-            tables += [replace(table, origin=ours.title) for table in _tables(ours.path, options)]
+            tables += [
+                replace(table, origin=ours.title) for table in tables_of(ours.path, options, [])
+            ]
         else:
-            tables += _tables(source, options)
+            tables += tables_of(source, options, sheets)
+    for rule in map(Filter.parse, options.where):
+        if (
+            rule.dimension == "sheet"
+            and len(sheets) > 1
+            and not rule.excludes
+            and rule.wanted.isdisjoint(map(folded, sheets))
+        ):
+            raise DataError(f"--where {shown(rule.text)}: the sheets are {some(sheets)}.")
     rules = [rule for rule in options.where if Filter.parse(rule).dimension != "sheet"]
     catalogue = Catalogue(tables, rules)
     dataset = _Assembly(catalogue, options.map, columns).dataset()
     return replace(dataset, credit=" ".join(credits), options=options)
-
-
-def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
-    if not path.is_file():
-        fault = "is a folder" if path.is_dir() else "does not exist"
-        raise DataError(f"The file {path} {fault}. The bundled data are 'us' and 'pwt:CODE'.")
-    with path.open("rb") as file:
-        start = file.read(16)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return binary_files.workbook_sheets(path)
-    if start.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
-        return [binary_files.stata_sheet(path)]
-    if start.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
-        return [binary_files.matlab_sheet(path)]
-    return [read_text_file(path, options.encoding)]
-
-
-def _tables(source: Source, options: ReadOptions) -> list[Table]:
-    try:
-        if isinstance(source, pd.DataFrame):
-            return [read_table(binary_files.frame_sheet(source), options)]
-        sheets = [sheet.cropped(options.cells) for sheet in _sheets(Path(source), options)]
-        if len(sheets) == 1:
-            return [read_table(sheets[0], options)]
-    except OSError as error:
-        raise DataError(f"Cannot read {source}: {error.strerror}.") from None
-    rules = [rule for rule in map(Filter.parse, options.where) if rule.dimension == "sheet"]
-    chosen = [s for s in sheets if all((folded(s.name) in r.wanted) != r.excludes for r in rules)]
-    tables, faults = [], []
-    for sheet in chosen:
-        try:
-            tables.append(read_table(sheet, options))
-        except DataError as error:  # most often a sheet of notes
-            faults.append(error)
-    dated = [table for table in tables if table.entries and table.entries[0].cells()[0]]
-    serious = [fault for fault in faults if not isinstance(fault, NoTableError)]
-    if serious and not dated:
-        raise serious[0]
-    if not tables:
-        names = some(sheet.name for sheet in sheets)
-        raise DataError(f"{source} has no table of series in the sheets read. It has {names}.")
-    return dated or tables
 
 
 class _Assembly:
@@ -149,6 +118,7 @@ class _Assembly:
             for name, text in mapping.items()
         }
         self._notes: list[str] = []
+        self._warnings: list[str] = []
         self._skipped: set[Any] = set()
         self._recognised = False
 
@@ -156,7 +126,8 @@ class _Assembly:
         catalogue = self._catalogue
         formulas = {name: Formula.parse(text, catalogue) for name, text in self._mapping.items()}
         if self._wanted is None:
-            formulas = self._roles(formulas) | {n: f for n, f in formulas.items() if n not in ROLES}
+            roles, self._recognised = assign_roles(catalogue, formulas, self._notes, self._warnings)
+            formulas = roles | {n: f for n, f in formulas.items() if n not in ROLES}
         else:
             formulas = {n: formulas.get(n) or Formula(n, (("+", n),)) for n in self._wanted}
         found = {
@@ -164,7 +135,9 @@ class _Assembly:
             for name, formula in formulas.items()
         }
         _check_alike(found)
-        columns = {name: self._evaluate(formulas[name], found[name]) for name in formulas}
+        columns = self._aligned(
+            {name: self._evaluate(formulas[name], found[name]) for name in formulas}
+        )
         described = {name: _describe(formulas[name], found[name]) for name in formulas}
         if self._wanted is None:
             used = {each.entry.names[0] for group in found.values() for each in group}
@@ -175,10 +148,12 @@ class _Assembly:
                 f"No series was recognised among {some(catalogue.names())}. Name the ones you "
                 "want, as with --map y=CODE."
             )
-        frame = _joined(columns, trim=self._wanted is None)
+        frame = joined(columns, trim=self._wanted is None)
         tables = catalogue.tables
+        read = {id(each.table) for group in found.values() for each in group}
         for table in tables:
             self._notes += table.notes
+            self._warnings += table.warnings * (id(table) in read or not table.is_catalogue)
             if "percent change" in table.title.lower():
                 self._notes.append(f"{table.origin} is a table of percent changes, not of levels.")
         return Dataset(
@@ -191,48 +166,12 @@ class _Assembly:
             recognised=self._recognised,
             notes=tuple(dict.fromkeys(self._notes)),
             available=tuple(catalogue.names()[:200]),
+            warnings=tuple(dict.fromkeys(self._warnings)),
+            descriptions={n: f"{g[0].description()}; {g[0].table.title}" for n, g in found.items()},
         )
 
-    def _first_available(self, texts: Sequence[str]) -> Formula | None:
-        for text in texts:
-            formula = Formula.parse(text, self._catalogue)
-            if all(map(self._catalogue.candidates, formula.references)):
-                return formula
-        return None
-
-    def _roles(self, mapped: dict[str, Formula]) -> dict[str, Formula]:
-        """The user's mapping; then columns named as the roles; then codes; then other names."""
-        known = self._catalogue.is_named
-        fitting = (
-            each.formulas
-            for each in CONVENTIONS
-            if all(map(known, each.needs)) and any(map(known, each.formulas["y"]))
-        )
-        coded = next(fitting, {})
-        self._recognised = bool(coded)
-        roles = {}
-        for role in ROLES:
-            plain = () if coded and role in ("y", "ny") else PLAIN.formulas[role]
-            formula = mapped.get(role) or self._first_available(
-                (role, *coded.get(role, ()), *plain)
-            )
-            if formula:
-                roles[role] = formula
-        # A recipe's other parts would contradict, or overrule, what the user chose.
-        if "c" in mapped and "g" not in mapped:
-            roles.pop("g", None)
-        if "ny" in roles and "ny" not in mapped and coded:
-            theirs = {
-                r for part in coded.values() for text in part for r in text.upper().split("+")
-            }
-            chosen = [r for role in "xcg" if role in mapped for r in mapped[role].references]
-            if any(reference.upper() not in theirs | {"FPI"} for reference in chosen):
-                raise DataError(
-                    "These data have series at current and at constant prices. If the ones that "
-                    "you mapped are at current prices, add --map ny=GDP. If they are real, add "
-                    f"--map ny={roles['y'].text} and map x and c both."
-                )
-        return roles
+    def _aligned(self, columns: Mapping[Any, "pd.Series[float]"]) -> dict[Any, "pd.Series[float]"]:
+        return at_one_frequency(columns, self._notes, self._warnings, to_years=self._wanted is None)
 
     def _load(self, found: Found) -> "pd.Series[float]":
         series = found.table.load(found.entry)
@@ -242,16 +181,17 @@ class _Assembly:
         if frequency_of(index) == "M" and len(seen) > 1 and not (np.diff(seen.asi8) % 3).any():
             series = series.dropna().set_axis(seen.asfreq("Q"))  # quarters, in a file of months
         elif frequency_of(index) == "M" and self._wanted is None:
-            quarters = series.groupby(index.asfreq("Q"))
-            series = quarters.mean().where(quarters.count() == 3)
+            series = averaged(series, "Q")
             self._notes.append(
                 f"'{shown(series.name)}' is monthly: each quarter is the mean of its three months."
             )
-        self._skipped.update(_span(series.index).difference(series.index))
+        self._skipped.update(span(series.index).difference(series.index))
         return series
 
     def _evaluate(self, formula: Formula, found: list[Found]) -> "pd.Series[float]":
-        loaded = iter(_joined(dict(enumerate(map(self._load, found))), trim=False).items())
+        loaded = iter(
+            joined(self._aligned(dict(enumerate(map(self._load, found)))), trim=False).items()
+        )
         terms: list[Any] = []
         for sign, operand in formula.steps:
             value = next(loaded)[1] if isinstance(operand, str) else operand
@@ -279,40 +219,12 @@ class _Assembly:
                 series = self._load(found or catalogue.find(name))
                 if series.notna().any() and frequencies <= {frequency_of(series.index)}:
                     yield name, series
+                elif series.notna().any():
+                    self._notes.append(f"Left out: '{shown(name)}' is at another frequency.")
             except DataError as error:
                 if len(names) == 1 and not roles:
                     raise
                 self._notes.append(f"Left out: {error}")
-
-
-def _span(index: pd.Index) -> pd.Index:
-    if not len(index):
-        return index
-    first, last = index.min(), index.max()
-    if (
-        (last - first).n > limits.PERIODS
-        if isinstance(first, pd.Period)
-        else last - first > limits.PERIODS
-    ):
-        raise DataError(f"The dates from {first} to {last} pass the limit of {limits.PERIODS:,}.")
-    if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(first, last, name="period")
-    return pd.RangeIndex(first, last + 1, name="row")
-
-
-def _joined(columns: Mapping[Any, "pd.Series[float]"], *, trim: bool = True) -> pd.DataFrame:
-    """One frame on a full index, less the periods at either end in which nothing is observed."""
-    examples = {frequency_of(series.index): series.name for series in columns.values()}
-    if len(examples) > 1:
-        kinds = " but ".join(f"'{shown(n)}' is {FREQUENCY_NAMES[f]}" for f, n in examples.items())
-        raise DataError(
-            f"{kinds}. Give every series at one frequency; months may go with quarters."
-        )
-    frame = pd.concat(columns, axis=1, sort=True)
-    seen = frame.dropna(how="all").index if trim else frame.index
-    if not len(seen):
-        raise DataError(f"There are no values at all for {some(s.name for s in columns.values())}.")
-    return pd.DataFrame(frame.reindex(_span(seen)))
 
 
 def _describe(formula: Formula, found: list[Found]) -> str:
@@ -334,7 +246,8 @@ def _check_alike(found: Mapping[str, list[Found]]) -> None:
     for areas in places.values():
         if len(areas) > 1:
             raise DataError(
-                f"The series are of {some(sorted(areas))}. Choose with --where country=CODE."
+                f"The series are of {some(sorted(areas))}. Choose with --where country=CODE.",
+                remedy=("--where", f"country={max(areas)}"),
             )
     money = [name for name in MONEY if name in found and not (name == "y" and "ny" in found)]
     for dimension in ("price base", "unit"):

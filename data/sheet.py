@@ -21,6 +21,7 @@ class Sheet:
     delimiter: str = ""
     name: str = ""
     widths: Callable[[], Iterator[int]] | None = None
+    warnings: tuple[str, ...] = ()
 
     def cropped(self, cells: str | None) -> "Sheet":
         found = RANGE.fullmatch(cells or "")

@@ -25,7 +25,7 @@ _SCHEMA: Mapping[str, Mapping[str, Any]] = {
         "map": {str},
     },
     "recipe": {
-        **dict.fromkeys(("per_capita", "durables", "public_investment"), bool),
+        **dict.fromkeys(("per_capita", "durables", "public_investment", "allow_implausible"), bool),
         **dict.fromkeys(("hours_endowment", "mean_hours"), _NUMBER),
         "population_breaks": _TEXTS,
     },
@@ -63,7 +63,7 @@ class Study:
         )
         return replace(
             self,
-            recipe={"population_breaks": (), **self.recipe},
+            recipe={"population_breaks": (), "allow_implausible": True, **self.recipe},
             bca={"prior": "flat", **method, **self.bca},
             notices=self.notices or (notice,),
         )

@@ -47,6 +47,16 @@ def read_text_file(path: Path, encoding: str | None) -> Sheet:
     return Sheet(path.name, rows, delimiter, widths=widths)
 
 
+def whole_text(path: Path, encoding: str | None) -> str:
+    content = path.read_bytes()
+    try:
+        with suppress(UnicodeDecodeError):
+            return content.decode(encoding or _encoding(path) or "utf-8")
+        return content.decode(encoding or "cp1252", "replace")
+    except LookupError:
+        raise DataError(f"{path.name} cannot be read with the encoding '{encoding}'.") from None
+
+
 def _open(path: Path) -> IO[bytes]:
     with path.open("rb") as file:
         packed = file.read(2) == _GZIP
@@ -83,6 +93,12 @@ def _encoding(path: Path) -> str | None:
         return "utf-16-le" if odd > even else "utf-16-be"
     if b"\0" in chunk.rstrip(b"\0"):
         raise DataError(f"{path.name} is not text, a workbook, a .dta or a .mat file.")
+    # Shift JIS is known by its lead bytes, which are rare signs in Windows-1252.
+    japanese = re.findall(rb"(?:[\x81-\x9f][\x40-\xfc]){3,}", chunk[:20_000])
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(chunk)
+    except UnicodeDecodeError:
+        return "cp932" if japanese else None
     return None
 
 

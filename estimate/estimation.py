@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..data import ReadOptions, fingerprint
+from ..data.plausibility import observable_mistakes
 from ..data.reader import Source
 from ..solve import Economy, load_economy
 from ..solve.economy import as_solvable
@@ -66,7 +67,8 @@ class Estimation:
         self.space.require_possible(self.space.start)
         frame, sample_rule = setup.dataset.series, replace(setup.sample, **options)
         self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule)
-        self.warnings = [*setup.dataset.notes, *preflight(self.likelihood, self.space.start)]
+        self.warnings = [*setup.dataset.warnings, *setup.dataset.notes, *observable_mistakes(frame)]
+        self.warnings += preflight(self.likelihood, self.space.start)
         self._wanted, self.datafile = setup.method, setup.datafile
         known = fingerprint(frame, IDENTITY_DIGITS)
         self._identity = repr((economy.statement(), known, sample_rule, self.space.parameters))

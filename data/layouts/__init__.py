@@ -14,13 +14,20 @@ _ROWS_INSPECTED = 40
 
 
 def read_table(sheet: Sheet, options: ReadOptions) -> Table:
+    table = _read_table(sheet, options)
+    table.warnings += sheet.warnings
+    return table
+
+
+def _read_table(sheet: Sheet, options: ReadOptions) -> Table:
     head = list(islice(sheet.rows, _ROWS_INSPECTED))
     for i, (_, cells) in enumerate(head):
         title = " ".join(text_of(cell) for _, above in head[:i] for cell in above).strip()
         if long_columns(cells):
             return read_long(sheet, cells, chain(head[i + 1 :], sheet.rows), options)
         if header := dated_header(cells, head[i + 1][1] if i + 1 < len(head) else ()):
-            table = read_across(sheet, header, chain(head[i + header.rows :], sheet.rows), options)
+            rows = chain(head[i + header.rows :], sheet.rows)
+            table = read_across(sheet, header, rows, options, head[:i])
             table.title = title
             return table
         texts = [text for text in map(text_of, cells) if text]

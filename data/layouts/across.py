@@ -1,21 +1,25 @@
 """One series a row, with dates across the top: Eurostat TSV, BEA tables and the World Bank's."""
 
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 
-from ..dates import is_date
+from ..codes import AREAS
+from ..dates import is_date, is_within_year, is_year
 from ..errors import DataError
 from ..numerals import is_missing, is_number
 from ..options import ReadOptions
 from ..sheet import Cell, Row, Sheet, text_of
-from .long import CODE_DIMENSIONS
-from .table import Entry, Table, folded
+from .heading import DATE_NAMES
+from .long import CODE_DIMENSIONS, is_attribute
+from .table import Entry, Table, folded, spellings
 
 _JOINER = "\x1f"  # a row is kept as one string, which takes a tenth of the memory
 _FLAGS = re.compile(r"\s+[a-zA-Z]*\s*$")
+_NAMING = re.compile(r"(?i)indicator|descript|subject|series|variable|transaction|item|title")
 _LABEL_OF = {
     "indicator code": "indicator name",
     "series code": "series name",
@@ -25,39 +29,58 @@ _LABEL_OF = {
 
 @dataclass(frozen=True)
 class DatedHeader:
-    """Columns of labels, and then a date for each column. It takes up `rows` rows."""
+    """Columns of labels, and then a date for each column that has one. It takes up `rows` rows."""
 
     titles: list[str]
     dates: list[str]
     rows: int
+    corner: str
 
 
 def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | None:
-    texts = [text_of(cell) for cell in cells]
-    while texts and not texts[-1]:
-        texts.pop()
+    texts, beneath = ([text_of(cell) for cell in row] for row in (cells, below))
     first = next((j for j, text in enumerate(texts) if is_date(text)), 0)
     if first == 0:
         return None
-    dates, under = texts[first:], [text_of(cell) for cell in below[first:]]
-    while under and not under[-1]:
-        under.pop()
-    if under and all(re.fullmatch(r"Q[1-4]|I{1,3}|IV|[A-Z]{3}", t, re.IGNORECASE) for t in under):
-        # BEA: years, which a workbook gives only once, above quarters or months.
-        years = [*dates, *[""] * len(under)]
-        for j in range(1, len(years)):
-            years[j] = years[j] or years[j - 1]
-        dates = [f"{year} {part}" for year, part in zip(years, under, strict=False)]
-        return DatedHeader(texts[:first], dates, 2) if all(map(is_date, dates)) else None
-    if not all(map(is_date, dates)):
+    titles, every, under = texts[:first], texts[first:], beneath[first:]
+    parts = [text for text in under if text]
+    if (
+        len(set(every) - {""}) < len(parts)
+        and all(map(is_year, filter(None, every)))
+        and not any(beneath[1:first])
+    ):
+        for letter, count in (("Q", 4), ("M", 12)):  # numbered, as by the BEA before 2017
+            if set(parts) == set(map(str, range(1, count + 1))):
+                under = [letter * bool(text) + text for text in under]
+    if any(under) and all(map(is_within_year, filter(None, under))):
+        # Years, which a workbook gives only once, above quarters or months.
+        years = accumulate([*every, *[""] * len(under)], lambda year, text: text or year)
+        every = [f"{year} {part}" * bool(part) for year, part in zip(years, under, strict=False)]
+        return (
+            DatedHeader(titles, every, 2, texts[0])
+            if all(map(is_date, filter(None, every)))
+            else None
+        )
+    # Flags may stand between the dates, and a few columns of remarks after them.
+    dates = list(takewhile(is_date, filter(None, every)))
+    remarks = list(filter(None, every))[len(dates) :]
+    if len(remarks) > min(3, len(dates) // 2) or any(is_date(r) or is_number(r) for r in remarks):
+        return None
+    if len(set(dates)) < 0.5 * len(dates) + 0.5:
         return None
     if not all(is_date(date, plainly=True) for date in dates):  # these might be a row of data
         digits = [re.search(r"[12][0-9]{3}", date) for date in dates]
         steps = {int(b[0]) - int(a[0]) if a and b else 99 for a, b in pairwise(digits)}
         if not (steps & {1, -1} and max(map(abs, steps)) <= 10):
             return None
-    is_table = len(dates) > 1 or "\\" in texts[0]
-    return DatedHeader(texts[:first], dates, 1) if is_table else None
+    if len(dates) < 2 and "\\" not in texts[0]:
+        return None
+    every = [text if text in dates else "" for text in every] if remarks else every
+    while not (every[-1] or remarks):
+        every.pop()
+    if any(beneath[:first]) and not any(under) and folded(titles[0]) in DATE_NAMES:
+        titles = [*beneath, *titles][:first]  # the labels' titles have a row of their own
+    return DatedHeader(titles, every, 1, texts[0])
 
 
 def _cells(
@@ -73,15 +96,27 @@ def _cells(
     own = [
         (date, cell)
         for date, cell in zip(dates, cells, strict=False)
-        if not (flagged and pairs) or re.sub(r"[0-9]+", "0", date) in shapes
+        if date and (not (flagged and pairs) or re.sub(r"[0-9]+", "0", date) in shapes)
     ]
     return [date for date, _ in own], [cell for _, cell in own]
 
 
+def _common(above: Sequence[Row]) -> tuple[dict[str, str], list[str]]:
+    """Lines such as "Unit | Million euro", which hold for a whole table; and those that name it."""
+    pairs = ([text for text in map(text_of, cells) if text] for _, cells in above)
+    common = {p[0]: p[1] for p in pairs if len(p) == 2 and p[0][-1] != ":" and not is_date(p[1])}
+    return common, [text for key, text in common.items() if _NAMING.search(key)]
+
+
 def read_across(
-    sheet: Sheet, header: DatedHeader, rows: Iterator[Row], options: ReadOptions
+    sheet: Sheet,
+    header: DatedHeader,
+    rows: Iterator[Row],
+    options: ReadOptions,
+    above: Sequence[Row],
 ) -> Table:
-    titles, first = header.titles, len(header.titles)
+    titles, first = [title.removesuffix(" (Labels)") for title in header.titles], len(header.titles)
+    common, subjects = _common(above)
     is_eurostat = "\\" in titles[-1]
     if is_eurostat:
         titles = ",".join(titles).rpartition("\\")[0].split(",")
@@ -90,21 +125,42 @@ def read_across(
     coded = next((names.index(name) for name in CODE_DIMENSIONS if name in names), 0)
     worded = {names.index(c): names.index(w) for c, w in _LABEL_OF.items() if {c, w} <= set(names)}
     shown = [j for j in range(len(names)) if j not in worded.values() and names[j] and not is_bea]
-    if len(names) == 1 and not is_eurostat:
-        shown = []
+    shown = [j for j in shown if not is_attribute(names[j])]
+    if not subjects:
+        shown, common = shown * (len(names) > 1 or is_eurostat), {}
+    naming = [
+        j
+        for j, name in enumerate(names)
+        if (not name or _NAMING.search(name)) and not is_attribute(name)
+    ]
+    if not set(names) & set(CODE_DIMENSIONS) and names[0] in AREAS and not subjects:
+        coded = next(iter(naming), 0)
     layout = "Eurostat TSV" if is_eurostat else "BEA table" if is_bea else "series in rows"
     layout = "World Bank" if "country code" in names and worded else layout
     table = Table(
-        sheet.origin, layout, tuple(titles[j] for j in shown), [], sheet.delimiter, options
+        sheet.origin, layout, (*(titles[j] for j in shown), *common), [], sheet.delimiter, options
     )
-    table.is_catalogue = len(names) > 1
+    table.is_catalogue = len(names) > 1 or bool(common)
 
+    between: deque[Row] = deque(maxlen=20)  # the lines since the last series
     for number, cells in rows:
+        if (
+            header.rows == 1
+            and text_of(cells[0]) == header.corner != ""
+            and (again := dated_header(cells, ()))
+            and len(again.titles) == first
+        ):
+            found, subjects = _common(between)  # another table, below the last
+            header, common = again, {key: found.get(key, "") for key in common}
+            continue
+        between.append((number, cells))
         labels, values = [text_of(cell) for cell in cells[:first]], cells[first:]
-        if any(cell != "" for cell in values[len(header.dates) :]):
+        labels += [""] * (first - len(labels))
+        if any(map(is_number, values[len(header.dates) :])):
             raise DataError(f"{sheet.origin}, line {number}: there are more values than dates.")
         if not any(map(is_number, values)) and not (is_eurostat and values):
             continue  # a heading, a footnote or an empty series
+        between.clear()
         if is_eurostat:
             labels = ",".join(labels).split(",")
             if len(labels) != len(names):
@@ -116,11 +172,12 @@ def read_across(
             own += (own[-1].partition(" (")[0], f"line {labels[0]}", f"line{labels[0]}")
         else:
             own = (labels[coded], labels[worded[coded]]) if coded in worded else (labels[coded],)
+            own = own if is_eurostat else spellings(*own, *(labels[j] for j in naming), *subjects)
         kept = _JOINER.join(map(str, values)) if sheet.delimiter else values
         table.entries.append(
             Entry(
                 tuple(name for name in own if name) or (f"line {number}",),
-                tuple(labels[j] for j in shown),
+                (*(labels[j] for j in shown), *common.values()),
                 partial(_cells, header.dates, kept, is_eurostat),
             )
         )

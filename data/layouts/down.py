@@ -7,17 +7,14 @@ from itertools import accumulate, pairwise
 
 from .. import limits
 from ..codes import KNOWN_NAMES
-from ..dates import is_date
+from ..dates import is_date, is_within_year, is_year, with_years
 from ..errors import DataError, NoTableError, shown, some
 from ..numerals import is_missing, is_number
 from ..options import ReadOptions
 from ..sheet import Cell, Row, Sheet, text_of
+from .heading import DATE_NAMES, Heading, absent_heading, side_by_side, tall_heading
 from .table import Entry, Table, folded
 
-_DATE_NAMES = (
-    *("date", "observation date", "sasdate", "time period", "period", "time", "dates", "yq"),
-    *("quarter", "qtr", "month", "year", "datum", "quartal", "jahr", "fecha", "t", "obs"),
-)
 _PARTS = {"quarter": "Q", "qtr": "Q", "q": "Q", "month": "M"}
 _NOT_DATA = ("factors", "transform", "transform:")  # FRED-QD and FRED-MD
 _CLOSING = ("total", "sum", "mean", "average", "source", "note", "#")
@@ -36,7 +33,22 @@ def read_down(sheet: Sheet, rows: Iterator[Row], options: ReadOptions) -> Table:
                 _check_start(sheet, held, options)
             if sheet.widths and any(map(limits.CELLS.__lt__, accumulate(sheet.widths()))):
                 raise _too_many_cells(sheet)
-    return _table(sheet, held, options)
+    if not (starts := side_by_side(held)):
+        return _table(sheet, held, options)
+    whole = Table(
+        sheet.origin,
+        "tables side by side",
+        ("from column",),
+        [],
+        sheet.delimiter,
+        options,
+        is_catalogue=False,
+    )
+    for first, last in pairwise([0, *starts, max(len(cells) for _, cells in held)]):
+        part = _table(sheet, [(n, cells[first:last]) for n, cells in held], options)
+        whole.entries += [entry._replace(key=(str(first + 1),)) for entry in part.entries]
+        whole.notes += part.notes
+    return whole
 
 
 def _too_many_cells(sheet: Sheet) -> DataError:
@@ -62,18 +74,25 @@ def _groups(table: Table) -> int:
 
 def _table(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Table:
     kept = [row for row in rows if any(map(text_of, row[1]))]
-    at = _header_row(kept, sheet.origin)
-    titles = [text_of(cell) for cell in kept[at][1]]
-    below = [row for row in kept[at + 1 :] if folded(text_of(row[1][0])) not in _NOT_DATA]
+    kept = [row for row in kept if folded(text_of(row[1][0])) not in _NOT_DATA]
+    if not (heading := tall_heading(kept) or absent_heading(kept)):
+        at = _header_row(kept, sheet.origin)
+        heading = Heading([text_of(cell) for cell in kept[at][1]], [], [], at + 1)
+    titles, below = heading.titles, kept[heading.end :]
     layout = _layout(titles)
     filled = [cells for _, cells in below if _holds_numbers(cells)]
     if filled and all(len(cells) == len(titles) + 1 and cells[-1] != "" for cells in filled):
-        titles = ["", *titles]  # R leaves out the title of its row names
+        heading = Heading(
+            titles := ["", *titles], [], [], heading.end
+        )  # R has no title for row names
     dated = _date_columns(titles, filled)
+    below = _with_years(below, dated)
     skipped = [] if dated else _empty_lines(below)
     if len(titles) == 1:  # there is no other way to leave a lone series' value out
         below, skipped = sorted([*below, *((line, [""]) for line in skipped)]), []
-    records = _records(sheet.origin, titles, below, dated, kept[at][1])
+    records = _records(
+        sheet.origin, titles, below, dated, [cells for _, cells in kept[: heading.end]]
+    )
     if not records:
         raise NoTableError(f"{sheet.origin} has a header but no data.")
     dates = [_date(cells, dated, titles) for cells in records] if dated else None
@@ -87,21 +106,53 @@ def _table(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Table:
         return dates and [dates[i] for i in members], [records[i][j] for i in members]
 
     series = [j for j, title in enumerate(titles) if title and j not in (*dated, *dimensions)]
+    # Other rows of the heading tell series apart if their titles do not, or if a filter asks.
+    repeats = len({titles[j] for j in series}) < len(series)
+    above = {
+        label: row
+        for k, label in enumerate(heading.labels)
+        if (len({(row := heading.dimension(k))[j] for j in series}) > 1 and repeats)
+        or _is_asked(label, options)
+    }
+    described = {j: (heading.names(j), tuple(row[j] for row in above.values())) for j in series}
     entries = [
-        Entry((titles[j],), key, partial(column, members, j))
+        Entry(names, (*key, *own), partial(column, members, j), about=" ".join(names))
         for key, members in groups.items()
-        for j in series
+        for j, (names, own) in described.items()
     ]
-    named = tuple(titles[j] for j in dimensions)
+    named = (*(titles[j] for j in dimensions), *above)
     table = Table(
         sheet.origin, layout, named, entries, sheet.delimiter, options, is_catalogue=False
     )
+    if not heading.end and heading.rows:
+        table.warnings.append(
+            f"{sheet.origin} has no names. Its columns are taken as {', '.join(titles)}, the order "
+            "of Chari, Kehoe and McGrattan's files. Otherwise give --map 'y=column 2' and the like."
+        )
     if skipped:
         table.notes.append(
             f"{sheet.origin} has no dates, and its empty line(s) {some(skipped, 5)} are passed "
             "over. If one is a period with no data, write NaN in it."
         )
     return table
+
+
+def _with_years(rows: list[Row], dated: tuple[int, ...]) -> list[Row]:
+    """A year that is printed once stands for the quarters or months below it too."""
+    if not dated or any(len(cells) <= max(dated) for _, cells in rows[:8]):
+        return rows
+    j, labels = (
+        dated[0],
+        [text_of(cells[dated[0]]) if len(cells) > dated[0] else "" for _, cells in rows],
+    )
+    if len(dated) == 1:
+        whole = with_years(labels) if any(map(is_within_year, labels[:8])) else labels
+    else:
+        whole = list(accumulate(labels, lambda year, label: label or year))
+    return [
+        (n, cells if new == old else [*cells[:j], new, *cells[j + 1 :]])
+        for (n, cells), old, new in zip(rows, labels, whole, strict=True)
+    ]
 
 
 def _empty_lines(rows: list[Row]) -> list[int]:
@@ -138,9 +189,7 @@ def _header_row(rows: list[Row], origin: str) -> int:
             if candidates and widest >= len(texts) - 1 and 2 * len(texts) > widest:
                 break
         elif not texts[0].startswith("#") or len(texts) > 1:
-            known = sum(
-                folded(text) in KNOWN_NAMES or folded(text) in _DATE_NAMES for text in texts
-            )
+            known = sum(folded(text) in KNOWN_NAMES or folded(text) in DATE_NAMES for text in texts)
             candidates.append((known if len(texts) > 1 else 0, len(texts), -i))
     if not candidates:
         what = "has no row of names above its data" if rows else "is empty"
@@ -154,10 +203,10 @@ def _date_columns(titles: list[str], rows: list[Sequence[Cell]]) -> tuple[int, .
     names = list(map(folded, titles))
 
     def mostly_dates(j: int, *, plainly: bool) -> bool:
-        cells = [text_of(cells[j]) for cells in rows[:50] if j < len(cells)]
+        cells = with_years(text_of(cells[j]) for cells in rows[:50] if j < len(cells))
         return 2 * sum(is_date(cell, plainly=plainly) for cell in cells) > len(cells)
 
-    named = [names.index(name) for name in _DATE_NAMES if name in names]
+    named = [names.index(name) for name in DATE_NAMES if name in names]
     for j in (*named, *range(min(len(titles), 200))):
         if mostly_dates(j, plainly=True):
             return (j,)
@@ -167,6 +216,16 @@ def _date_columns(titles: list[str], rows: list[Sequence[Cell]]) -> tuple[int, .
         }
         if cells <= {"", *map(str, range(1, 13)), "I", "II", "III", "IV"}:
             return names.index("year"), part
+    for j in range(min(len(titles) - 1, 4)):  # a year, perhaps printed once, and then its parts
+        pairs = [
+            (text_of(cells[j]), text_of(cells[j + 1])) for cells in rows[:50] if len(cells) > j + 1
+        ]
+        if (
+            pairs
+            and is_year(pairs[0][0])
+            and 2 * sum(is_within_year(b) for _, b in pairs) > len(pairs)
+        ):
+            return j, j + 1
     for j in named:
         if mostly_dates(j, plainly=False):
             return (j,)
@@ -184,27 +243,36 @@ def _date(cells: Sequence[Cell], dated: tuple[int, ...], titles: list[str]) -> s
     if len(dated) == 1:
         return text_of(cells[dated[0]])
     year, part = (text_of(cells[j]) for j in dated)
-    return f"{year} {_PARTS[folded(titles[dated[1]])] if part.isdigit() else ''}{part}"
+    return (
+        f"{year} {_PARTS.get(folded(titles[dated[1]]), '') if part.isdigit() else ''}{part}".strip()
+    )
 
 
 def _records(
-    origin: str, titles: list[str], rows: list[Row], dated: tuple[int, ...], header: Sequence[Cell]
+    origin: str,
+    titles: list[str],
+    rows: list[Row],
+    dated: tuple[int, ...],
+    header: list[Sequence[Cell]],
 ) -> list[Sequence[Cell]]:
     """The rows of data, each as wide as the header. Notes among them are passed over."""
     records: list[Sequence[Cell]] = []
     width = len(titles)
-    for number, cells in rows:
+    for i, (number, cells) in enumerate(rows):
         padded = [*cells, *[""] * (width - len(cells))]
         label = _date(padded, dated, titles) if dated else ""
         if dated and not is_date(label):
             words = folded(text_of(cells[0]))
             values = [cell for j, cell in enumerate(padded) if j not in dated]
             if (
-                cells == header
+                cells in header
                 or words.startswith(_CLOSING)
                 or 2 * sum(map(is_number, values)) < max(len(values), 1)
             ):
                 continue
+            later = (text_of(row[dated[0]]) for _, row in rows[i:] if len(row) > dated[0])
+            if any(word in words for word in _CLOSING) and not any(map(is_date, later)):
+                break  # statistics of the rows above
             fault = f"'{shown(label)}' is not a date" if label else "the date is missing"
             raise DataError(f"{origin}, line {number}: {fault}. Write dates as 1980Q1 or 1980.")
         if not dated and not _holds_numbers(cells) and not all(map(is_missing, cells)):
@@ -230,6 +298,12 @@ def _records(
     return records
 
 
+def _is_asked(title: str, options: ReadOptions) -> bool:
+    return any(
+        folded(title) == folded(rule.partition("=")[0].rstrip("!")) for rule in options.where
+    )
+
+
 def _dimensions(
     titles: list[str],
     records: list[Sequence[Cell]],
@@ -238,11 +312,10 @@ def _dimensions(
     options: ReadOptions,
 ) -> list[int]:
     """The columns that say whose row it is, as the country does in a panel."""
-    filtered = {folded(rule.partition("=")[0].rstrip("!")) for rule in options.where}
     chosen: list[int] = []
     keys: list[tuple[str, ...]] = [()] * len(records)
     for j, title in enumerate(titles):
-        asked = folded(title) in filtered
+        asked = _is_asked(title, options)
         if (
             j in dated
             or not title

@@ -26,13 +26,28 @@ _ATTRIBUTES = (
 )
 CODE_DIMENSIONS = (
     *("transaction", "na item", "subject", "indicator code", "series code", "series id"),
-    *("variable code", "variable", "series", "indicator", "measure", "code", "name", "item"),
+    *(
+        "weo subject code",
+        "variable code",
+        "variable",
+        "series",
+        "indicator",
+        "measure",
+        "code",
+        "name",
+        "item",
+    ),
 )
 
 
 def _code(cell: Cell) -> str:
     """`AAA` from `AAA: Aland`, the form that has codes and labels in one cell."""
     return text_of(cell).partition(": ")[0]
+
+
+def is_attribute(name: str) -> bool:
+    """Whether a column only remarks on a series or a date, and does not tell series apart."""
+    return any(word in name for word in _ATTRIBUTES) or name.removesuffix(" code") in _TIMES
 
 
 def long_columns(cells: Sequence[Cell]) -> tuple[int, int] | None:
@@ -59,7 +74,7 @@ def read_long(
         for j, name in enumerate(names)
         if j not in (time, value)
         and name not in (*_ENVELOPE, *_TIMES, "")
-        and not any(word in name for word in _ATTRIBUTES)
+        and not is_attribute(name)
         and (j < time or not is_standard)
         and not (paired and (time - j) % 2)
     ]
@@ -108,6 +123,8 @@ def read_long(
                 table.labels[titles[j], _code(first[j])] = label
         code = titles[value] if coded == value else _code(first[coded])
         label = table.labels.get((titles[coded], code), "")
+        if (worded := names[coded].replace(" code", " name")) in set(names) - {names[coded]}:
+            label = text_of(first[names.index(worded)])
         power = _code(first[scale]) if scale is not None and scale < len(first) else ""
         table.entries.append(
             Entry(

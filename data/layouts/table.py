@@ -4,6 +4,7 @@ A bulk download holds thousands of series, of which five are wanted. So cells st
 fault in a series that nobody asked for is no error.
 """
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..dates import MONTHS_IN, parse_dates, parse_period
-from ..errors import DataError, shown
-from ..numerals import decimal_mark, parse_number
+from ..dates import MONTHS_IN, of_one_frequency, parse_dates, parse_period
+from ..errors import DataError, shown, some
+from ..numerals import ERRORS, decimal_mark, parse_number
 from ..options import ReadOptions
 from ..sheet import Cell
 
@@ -25,12 +26,16 @@ _CELLS_INSPECTED = 50_000
 
 
 class Entry(NamedTuple):
-    """One series. `names` starts with its code; `key` lists its value in each dimension."""
+    """One series. `names` starts with its code; `key` lists its value in each dimension.
+
+    `about` is all else that the file says of it, such as its unit and its price base.
+    """
 
     names: tuple[str, ...]
     key: tuple[str, ...]
     cells: Callable[[], tuple[Sequence[str] | None, Sequence[Cell]]]  # with their dates
     multiplier: float = 1.0
+    about: str = ""
 
 
 @dataclass
@@ -47,6 +52,7 @@ class Table:
     title: str = ""
     is_catalogue: bool = True  # False where each column is a series that the user chose
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @cached_property
     def _decimal(self) -> str:
@@ -62,6 +68,12 @@ class Table:
         labels, cells = entry.cells()
         name = shown(entry.names[0])
         self.check_length(entry, len(cells))
+        if labels and (own := of_one_frequency(labels)):
+            self.notes.append(
+                f"{self.origin} lists several frequencies. It is read from {labels[own[0]]} on, "
+                "at the frequency of that date."
+            )
+            labels, cells = [labels[i] for i in own], [cells[i] for i in own]
         index = self._index(labels, len(cells))
         values = np.empty(len(cells))
         for i, cell in enumerate(cells):
@@ -72,6 +84,14 @@ class Table:
             except ValueError as error:
                 at = index[i] if isinstance(index, pd.PeriodIndex) else f"row {index[i]}"
                 raise DataError(f"{self.origin}: in '{name}' at {at}, {error}.") from None
+        failed = [
+            i for i in np.flatnonzero(np.isnan(values)) if str(cells[i]).strip().lower() in ERRORS
+        ]
+        if failed:
+            self.warnings.append(
+                f"{self.origin}: '{name}' has {cells[failed[0]]} at {some(index[failed], 5)}, "
+                "which is read as missing."
+            )
         if index.has_duplicates:
             twice = index[index.duplicated()][0]
             raise DataError(f"{self.origin}: the date {twice} appears twice for '{name}'.")
@@ -100,6 +120,17 @@ def frequency_of(index: pd.Index) -> str:
     """A key of `MONTHS_IN`, or nothing for rows that have no dates."""
     letter = index.freqstr[0] if isinstance(index, pd.PeriodIndex) else ""
     return letter if letter in MONTHS_IN else ""
+
+
+def spellings(*texts: str) -> tuple[str, ...]:
+    """Each, and the two halves of `CODE: words`."""
+    halves = (
+        half
+        for text in texts
+        if re.match(r"[A-Z0-9_.]{2,}: ", text)
+        for half in text.split(": ", 1)
+    )
+    return tuple(dict.fromkeys(filter(None, (*texts, *halves))))
 
 
 def folded(text: str) -> str:

@@ -126,7 +126,8 @@ def _measure(
             f"{theta.spectral_radius:.6g} and must be below 1, and Q must not be singular."
         )
     index, in_levels = prepared.observables.index, prepared.calibration.g_in_levels
-    notes, warnings = list(prepared.notes), [*prepared.accounts.warnings(), *_doubts(fit)]
+    notes, of_data = list(prepared.notes), prepared.accounts.warnings()
+    warnings = [*of_data, *_doubts(fit)]
     observed = WedgeLikelihood(prepared.observables, prepared.calibration).completed(theta)
     filled = pd.DataFrame(as_levels(observed, in_levels), index, list(OBSERVABLES))
     observables = prepared.observables.fillna(filled)
@@ -172,6 +173,7 @@ def _measure(
         smoothing=smoothing,
         notes=tuple(notes),
         warnings=tuple(warnings),
+        data_warnings=tuple(of_data),
         provenance={
             "version": package_version(),
             "seed": options.seed,

@@ -64,6 +64,7 @@ def prepare(accounts: Accounts, options: Options) -> Prepared:
     if not options.gaps:
         accounts.require_complete()
     accounts.require_feasible(positive_g=options.government == "logs")
+    accounts.require_plausible()
     levels, notes = accounts.levels, list(accounts.notes)
     index = pd.PeriodIndex(levels.index)
     used = np.ones(len(index), dtype=bool)

@@ -36,6 +36,7 @@ class Accounting:
     shares : by method, phi with a row for each variable and a column for each wedge.
     cycles, cross_correlations : statistics of the wedges' HP cycles.
     notes, warnings : how the data were read, and what deserves a second look.
+    data_warnings : those of the warnings that doubt the data. They come before any finding.
     provenance : the version, options, seed, and a hash of the data.
     chain : with `mcmc`, the reduced form's draws.
     bands : from that chain if it converged; without `mcmc`, from a short run under the tight prior.
@@ -68,6 +69,7 @@ class Accounting:
     bands: Bands | None = None
     nonlinear_states: pd.DataFrame | None = None
     robustness: Robustness | None = None
+    data_warnings: tuple[str, ...] = ()
 
     @property
     def method(self) -> str:
@@ -166,8 +168,10 @@ class Accounting:
 
     def summary(self) -> str:
         table = self.phi_table().to_string(float_format="{:.2f}".format)
-        parts = [f"Business cycle accounting: {self.heading()}", " ".join(self.findings()), table]
-        return "\n\n".join([*parts, self.estimation(), *(f"Warning: {w}" for w in self.warnings)])
+        first, count = f"Business cycle accounting: {self.heading()}", len(self.data_warnings)
+        warnings = [f"Warning: {text}" for text in self.warnings]
+        parts = [first, *warnings[:count], " ".join(self.findings()), table, self.estimation()]
+        return "\n\n".join([*parts, *warnings[count:]])
 
     def _robustness(self) -> dict[str, Any]:
         if self.robustness is None:

@@ -48,11 +48,13 @@ def cycles(
             f"The model's period is {period}, but the data are {accounts.dataset.frequency}."
         )
     accounts.require_feasible(positive_g=False)
+    accounts.require_plausible()
     y, x, h, g = (accounts.levels[role] for role in "yxhg")
     logs = pd.DataFrame({"Y": y, "C": y - x - g, "I": x, "H": h}).apply(np.log)
     if data is None:
         logs = logs[pd.PeriodIndex(logs.index).year < 2020]
+    doubts = [] if accounts.dataset.is_bundled else accounts.warnings()
     time = np.arange(len(logs))
     for name, seen in logs.notna().items():
         logs[name] -= np.polyval(np.polyfit(time[seen], logs[name][seen], 1), time)
-    return replace(accounts.dataset, series=logs)
+    return replace(accounts.dataset, series=logs, warnings=tuple(doubts))
