@@ -185,7 +185,7 @@ def _ambiguity(name: str, found: list[Found]) -> DataError:
         for dimension, value in each.values().items():
             choices.setdefault(dimension, {})[value] = None
     places_first = sorted(choices, key=lambda dimension: folded(dimension) not in AREAS)
-    left, lists, remedy = found, [], []
+    left, lists, remedy = found, [], list[str]()
     for dimension in places_first:
         value = found[0].values().get(dimension, "")
         fewer = [each for each in left if each.values().get(dimension, value) == value]

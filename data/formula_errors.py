@@ -52,4 +52,5 @@ def in_xls(records: bytes) -> Iterator[Place]:
         is_constant = kind == 0x205 and body[7:8] == b"\x01"
         is_formula = kind == 0x06 and body[6:7] == b"\x02" and body[12:14] == b"\xff\xff"
         if (is_constant or is_formula) and (text := _XLS_TEXTS.get(body[6 if is_constant else 8])):
-            yield sheet, *struct.unpack_from("<HH", body), text
+            row, column = struct.unpack_from("<HH", body)
+            yield sheet, row, column, text

@@ -5,6 +5,7 @@ import math
 import struct
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,16 +41,15 @@ def _arrays(path: Path) -> tuple[dict[str, NDArray[np.generic]], list[str]]:
     within(path.stat().st_size, limits.BINARY_BYTES, "bytes", path.name)
     try:
         content = _without_objects(path.read_bytes())
-        entries = whosmat(io.BytesIO(content), chars_as_strings=False)
+        file: Any = io.BytesIO(content)
+        entries = whosmat(file, chars_as_strings=False)
         listed = [e for e in entries if e[2] not in _CONTAINERS and not e[0].startswith("__")]
         shapes = [(tuple(map(int, shape)), kind == "char") for _, shape, kind in listed]
         cells = sum(math.prod(shape[:-1] if is_text else shape) for shape, is_text in shapes)
         within(cells, limits.CELLS, "cells", path.name)
         unpacked = sum(math.prod(shape) * (2 if is_text else 8) for shape, is_text in shapes)
         within(unpacked, limits.BINARY_BYTES, "bytes when unpacked", path.name)
-        stored = loadmat(
-            io.BytesIO(content), variable_names=[e[0] for e in listed], squeeze_me=True
-        )
+        stored = loadmat(file, variable_names=[e[0] for e in listed], squeeze_me=True)
     except DataError:
         raise
     except NotImplementedError:
@@ -79,7 +79,7 @@ def matlab_sheet(path: Path) -> Sheet:
         f"{n} ({' by '.join(map(str, v.shape))})" for n, v in arrays.items() if n not in kept
     ] + others
     text = f"{path.name} has series of {length} values. Left out: {some(others)}."
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, values in kept.items():
         columns |= (
             {name: values}

@@ -50,7 +50,7 @@ def price_findings(dataset: Dataset) -> list[Finding]:
 
 def _trend(values: "pd.Series[float]", a_year: int) -> tuple[float, float]:
     """Growth a year, in logs, and the years that it spans."""
-    logs = np.log(values.where(values > 0.0)).to_numpy()
+    logs = np.log(values.where(values > 0.0).to_numpy())
     time = np.flatnonzero(np.isfinite(logs))
     if len(time) < 5 * a_year:
         return 0.0, 0.0

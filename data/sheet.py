@@ -1,7 +1,7 @@
 """Rows of cells: what every kind of file becomes first."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 Cell = str | float
@@ -40,3 +40,11 @@ def column_number(letters: str) -> int:
 def text_of(cell: Cell) -> str:
     """A cell as a label: a workbook's 1980.0 is "1980"."""
     return cell.strip() if isinstance(cell, str) else repr(float(cell)).removesuffix(".0")
+
+
+def filled_on(texts: Iterable[str]) -> list[str]:
+    """Each blank takes the text before it, as under a merged cell."""
+    filled: list[str] = []
+    for text in texts:
+        filled.append(text or (filled[-1] if filled else ""))
+    return filled

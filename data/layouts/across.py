@@ -5,14 +5,14 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from ..codes import AREAS
 from ..dates import is_date, is_within_year, is_year
 from ..errors import DataError
 from ..numerals import is_missing, is_number
 from ..options import ReadOptions
-from ..sheet import Cell, Row, Sheet, text_of
+from ..sheet import Cell, Row, Sheet, filled_on, text_of
 from .heading import DATE_NAMES
 from .long import CODE_DIMENSIONS, is_attribute
 from .table import Entry, Table, folded, spellings
@@ -54,7 +54,7 @@ def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | 
                 under = [letter * bool(text) + text for text in under]
     if any(under) and all(map(is_within_year, filter(None, under))):
         # Years, which a workbook gives only once, above quarters or months.
-        years = accumulate([*every, *[""] * len(under)], lambda year, text: text or year)
+        years = filled_on([*every, *[""] * len(under)])
         every = [f"{year} {part}" * bool(part) for year, part in zip(years, under, strict=False)]
         return (
             DatedHeader(titles, every, 2, texts[0])

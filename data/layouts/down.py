@@ -11,7 +11,7 @@ from ..dates import is_date, is_within_year, is_year, with_years
 from ..errors import DataError, NoTableError, shown, some
 from ..numerals import is_missing, is_number
 from ..options import ReadOptions
-from ..sheet import Cell, Row, Sheet, text_of
+from ..sheet import Cell, Row, Sheet, filled_on, text_of
 from .heading import DATE_NAMES, Heading, absent_heading, side_by_side, tall_heading
 from .table import Entry, Table, folded
 
@@ -148,7 +148,7 @@ def _with_years(rows: list[Row], dated: tuple[int, ...]) -> list[Row]:
     if len(dated) == 1:
         whole = with_years(labels) if any(map(is_within_year, labels[:8])) else labels
     else:
-        whole = list(accumulate(labels, lambda year, label: label or year))
+        whole = filled_on(labels)
     return [
         (n, cells if new == old else [*cells[:j], new, *cells[j + 1 :]])
         for (n, cells), old, new in zip(rows, labels, whole, strict=True)

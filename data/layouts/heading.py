@@ -9,7 +9,7 @@ import numpy as np
 from ..codes import KNOWN_NAMES
 from ..dates import is_date, is_year, with_years
 from ..numerals import is_missing, is_number
-from ..sheet import Row, text_of
+from ..sheet import Row, filled_on, text_of
 from .table import folded, spellings
 
 DATE_NAMES = (
@@ -38,10 +38,7 @@ class Heading(NamedTuple):
 
     def dimension(self, row: int) -> list[str]:
         """A merged cell has its text only in its first column."""
-        filled = list(self.rows[row])
-        for j in range(2, len(filled)):
-            filled[j] = filled[j] or filled[j - 1]
-        return filled
+        return filled_on(self.rows[row])
 
 
 def _texts(rows: Sequence[Row], most: int | None = None) -> list[list[str]]:
@@ -70,7 +67,7 @@ def _first_dates(texts: list[list[str]]) -> tuple[int, int] | None:
 
 
 def tall_heading(rows: Sequence[Row]) -> Heading | None:
-    """If more than one row above the first date has something to say of the series."""
+    """If several rows above the first date describe the series, or one that names no date."""
     texts = _texts(rows[:_ROWS])
     if not (texts and (start := _first_dates(texts))):
         return None
@@ -84,7 +81,7 @@ def tall_heading(rows: Sequence[Row]) -> Heading | None:
         end -= 1
     above = [row for row in texts[:end] if any(row[column + 1 :]) and not row[0].startswith("#")]
     worded = [row for row in above if not _is_values(row[column + 1 :])]
-    if len(above) < 2 or not worded:
+    if not worded or (len(above) < 2 and above[0][column]):
         return None
 
     def merit(row: list[str]) -> tuple[int, ...]:

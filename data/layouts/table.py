@@ -85,7 +85,9 @@ class Table:
                 at = index[i] if isinstance(index, pd.PeriodIndex) else f"row {index[i]}"
                 raise DataError(f"{self.origin}: in '{name}' at {at}, {error}.") from None
         failed = [
-            i for i in np.flatnonzero(np.isnan(values)) if str(cells[i]).strip().lower() in ERRORS
+            i
+            for i in np.flatnonzero(np.isnan(values)).tolist()
+            if str(cells[i]).strip().lower() in ERRORS
         ]
         if failed:
             self.warnings.append(

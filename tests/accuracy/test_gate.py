@@ -36,7 +36,7 @@ def wrong_sign(monkeypatch):
 
 
 def dropped_term(monkeypatch):
-    monkeypatch.setattr(second_order, "_stein", lambda M, A, C, model: np.zeros_like(C))
+    monkeypatch.setattr(second_order, "sylvester_in_place", lambda M, X, A: not X.fill(0.0))
 
 
 def shifted_date(monkeypatch):

@@ -19,7 +19,7 @@ def test_the_shock_that_the_paper_lacks_is_told(saddlepath):
     ("words", "message"),
     [
         ("mirrlees --order 2", "first order"),
-        ("mirrlees --method qz", "--method"),
+        ("mirrlees --method riccati", "--method"),
         ("mirrlees --knots 2", "knots"),
         ("mirrlees --set theta=0.5", "theta"),
         ("mirrlees -D colour=red", "colour"),

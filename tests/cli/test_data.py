@@ -12,8 +12,10 @@ def test_json_has_the_promised_names(saddlepath):
 
 def test_summary_shows_the_reading(saddlepath):
     shown = saddlepath("data", "us").stdout
-    for part in ("298 quarterly periods, 1948Q1 to 2022Q2", "GCE+NETEXP", "x/y", "break in 2000Q1"):
+    for part in ("298 quarterly periods, 1948Q1 to 2022Q2", "GCE+NETEXP", "x/y", "census steps"):
         assert part in shown
+    assert "Warning" not in shown
+    assert "break in 2000Q1" in saddlepath("data", "us", "--population-breaks", "none").stdout
 
 
 def test_ambiguity_names_its_option(saddlepath):

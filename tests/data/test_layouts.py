@@ -123,8 +123,10 @@ def test_files_are_joined_and_months_averaged(tmp_path):
     same(read_data(tmp_path / "mixed.csv").series, table)
 
     writers.fred(tmp_path / "people.csv", clean("annual")[["pop"]])
-    with pytest.raises(DataError, match="'CNP16OV' is annual"):
-        read_data([tmp_path / "accounts.csv", tmp_path / "people.csv"])
+    joined = read_data([tmp_path / "accounts.csv", tmp_path / "people.csv"])
+    assert "'CNP16OV' is annual" in joined.notes[0]
+    by_year = joined.series["pop"].groupby(joined.series.index.year).mean()
+    np.testing.assert_allclose(by_year, clean("annual")["pop"][:3], rtol=1e-3)
 
 
 def test_limits(tmp_path, monkeypatch):

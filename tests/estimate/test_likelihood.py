@@ -86,7 +86,7 @@ def test_a_numerical_steady_state_is_found_quickly(alpha, delta):
     likelihood = Estimation(model(text), data, ["alpha", "delta"], observed=["Y"]).likelihood
     assert likelihood(x) == pytest.approx(joint_density(solution, data), abs=1e-6)
     if abs(alpha - 0.36) < 0.03 and abs(delta - 0.025) < 0.005:
-        assert likelihood._quick(x) is not None
+        assert likelihood._evaluator(x) is not None
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_correlated_shocks_are_solved_quickly(written, line, value, correlation)
     likelihood, x = Estimation(model(text), DATA, [line]).likelihood, np.array([value])
     covariance = np.diag([value if line == "stderr eu" else 0.3, 0.2, 0.25]) ** 2
     covariance[0, 1] = covariance[1, 0] = correlation * 0.2 * covariance[0, 0] ** 0.5
-    np.testing.assert_allclose(likelihood._quick(x).covariance[:3, :3], covariance, atol=1e-15)
+    np.testing.assert_allclose(likelihood._evaluator(x).covariance[:3, :3], covariance, atol=1e-15)
     solution = replace(solve_first_order(model(NEW_KEYNESIAN)), covariance=covariance)
     assert likelihood(x) == pytest.approx(joint_density(solution, DATA), abs=1e-7)
 
@@ -111,7 +111,7 @@ def test_correlated_shocks_are_solved_quickly(written, line, value, correlation)
 def test_constants_in_a_linear_model_need_no_closed_form():
     text = re.sub(r"steady_state_model;.*?end;", "", NEW_KEYNESIAN)
     likelihood, x = Estimation(model(text), DATA, ["pbar"]).likelihood, np.array([-0.8])
-    np.testing.assert_allclose(likelihood._quick(x).ybar, [0.0, -0.8, -0.8], atol=1e-14)
+    np.testing.assert_allclose(likelihood._evaluator(x).ybar, [0.0, -0.8, -0.8], atol=1e-14)
 
 
 @pytest.mark.parametrize("equation", ["rho*y(-1)", "rho*y(+1)", "rho"])

@@ -77,10 +77,12 @@ def islands(count):
 
 def test_the_shocks_share_one_factorisation_of_the_states_alone(monkeypatch):
     linear, sizes, schur = solve_second_order(islands(6)).linear, [], moments.schur
+    small, lyapunov = [], moments.lyapunov
     monkeypatch.setattr(moments, "schur", lambda A, **k: sizes.append(len(A)) or schur(A, **k))
-    monkeypatch.delattr(moments, "state_variance")
+    monkeypatch.setattr(moments, "lyapunov", lambda A, W: small.append(len(A)) or lyapunov(A, W))
     linear.moments(1600)
     assert sizes == [len(linear.states)]
+    assert set(small) == {4}  # the filter's own
 
 
 def test_a_quadratic_form_with_zeros_in_its_arguments():
