@@ -15,6 +15,7 @@ _MISSING_MARKS = (
 # A formula that failed. It is read as missing, with a warning.
 ERRORS = frozenset(["#ref!", "#div/0!", "#value!", "#name?", "#num!", "#null!", "#spill!"])
 MISSING = frozenset({"", *_MISSING_MARKS.split(), *ERRORS})
+_FULL_WIDTH = {code + 0xFEE0: code for code in map(ord, "0123456789.,+-")}
 _SPACES = "'\u2019 \u00a0\u2009\u202f"
 _ANY = re.compile(rf"[-+\u2212]?(?=[.,]?[0-9])[0-9.,{_SPACES}]+(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -39,7 +40,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_ANY.fullmatch(cell.strip()))
+    return not isinstance(cell, str) or bool(_ANY.fullmatch(cell.strip().translate(_FULL_WIDTH)))
 
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str, origin: str) -> str:
@@ -72,7 +73,7 @@ def decimal_mark(cells: Iterable[Cell], delimiter: str, origin: str) -> str:
 def parse_number(cell: Cell, decimal: str) -> float:
     """nan for a missing value. Raises ValueError, which quotes the cell, for anything else."""
     if isinstance(cell, str):
-        text = cell.strip()
+        text = cell.strip().translate(_FULL_WIDTH)
         if text.lower() in MISSING:
             return math.nan
         if not _STYLES[decimal].fullmatch(text):

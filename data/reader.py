@@ -143,6 +143,8 @@ class _Assembly:
             used = {each.entry.names[0] for group in found.values() for each in group}
             for name, series in self._others(used | set(columns), columns):
                 columns[name], described[name] = series, name
+        if not any(table.entries for table in catalogue.tables):
+            raise DataError(f"{catalogue.tables[0].origin} has a header but no data.")
         if not columns:
             raise DataError(
                 f"No series was recognised among {some(catalogue.names())}. Name the ones you "

@@ -1,6 +1,7 @@
 """A study file: the data, how to read them and a command's options, as TOML."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -104,7 +105,10 @@ def read_study(path: Path) -> Study:
             raise DataError(f"{path} is larger than the limit of {_LARGEST:,} bytes for a study.")
         raw = path.read_bytes()
         wide = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        content = tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
+        text = re.sub("\r\n?", "\n", raw.decode("utf-16" if wide else "utf-8-sig"))
+        content = tomllib.loads(
+            re.sub(r"(?m)^[^\n\"']*", lambda m: m[0].replace("\xa0", " "), text)
+        )
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, UnicodeError, RecursionError) as error:

@@ -66,6 +66,10 @@ def _first_dates(texts: list[list[str]]) -> tuple[int, int] | None:
     return min(found, default=None)
 
 
+def first_dates(rows: Sequence[Row]) -> tuple[int, int] | None:
+    return _first_dates(_texts(rows, _WIDEST)) if rows else None
+
+
 def tall_heading(rows: Sequence[Row]) -> Heading | None:
     """If several rows above the first date describe the series, or one that names no date."""
     texts = _texts(rows[:_ROWS])

@@ -9,6 +9,7 @@ import xlwt
 from scipy.io import savemat
 
 from saddlepath.data import DataError, ReadOptions, read_data
+from saddlepath.data.study import read_study
 from saddlepath.estimate import Estimation
 from tests.cli.conftest import Command
 from tests.conftest import ROOT
@@ -51,6 +52,12 @@ TEXTS = {
             across("1,Product,GDP", lambda y, q, v: str(v)),
         ]
     ),
+    "right to left": down("Output,Title\nGDP,Code", lambda y, q, v: f"{v},{y} Q{q}"),
+    "right to left, across": across("", lambda y, q, v: f"{y}Q{q}")[1:]
+    + ",Name\n"
+    + across("", lambda y, q, v: str(v))[1:]
+    + ",GDP",
+    "full-width digits": down("date,GDP", lambda y, q, v: f"{y}Q{q},{v}".replace(",1", ",\uff11")),
     "html": "<html><body><table><tr><td colspan=3>Accounts"
     "<tr><th rowspan=2>Time<th>GDP<sup>1</sup><th>R&amp;D<tr><td>bn<td>bn"
     + down("", lambda y, q, v: f"<tr><td>Q{q}-{y}<td>{v}<td>&nbsp;"),
@@ -148,3 +155,8 @@ def test_damage_never_gives_a_traceback(name, tmp_path):
         except DataError:
             refused += 1
     assert refused
+
+
+def test_a_study_that_was_pasted_or_saved_on_an_old_mac(tmp_path):
+    (path := tmp_path / "s.toml").write_bytes("[data]\rfiles =\xa0['a\xa0b.csv']\r".encode())
+    assert read_study(path).files == [str(tmp_path / "a\xa0b.csv")]
