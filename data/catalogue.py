@@ -110,8 +110,13 @@ class Catalogue:
         passing = (f for f in self._everything() if all(r.admits(f) for r in self._filters))
         return list(dict.fromkeys(found.entry.names[0] for found in passing))
 
-    def candidates(self, reference: str) -> list[Found]:
-        """The series that `CODE` or `CODE[dimension=value; ...]` may mean."""
+    def _described_as(self, name: str) -> list[Found]:
+        wanted = folded(name)
+        return [found for found in self._everything() if wanted in map(folded, found.entry.key)]
+
+    def candidates(self, reference: str, *, loosely: bool = False) -> list[Found]:
+        """The series that `CODE` or `CODE[dimension=value; ...]` may mean. `loosely`, a name that
+        the user gave may be the series' value in any dimension."""
         name, rules = reference.strip(), []
         qualified = re.fullmatch(r"(.+?)\s*\[(.*=.*)\]", name)
         if qualified and folded(name) not in self._by_name:
@@ -120,7 +125,8 @@ class Catalogue:
         filters = [rule for rule in self._filters if rule.dimension not in overridden]
         passing = [
             found
-            for found in self._by_name.get(folded(name), ())
+            for found in self._by_name.get(folded(name))
+            or (self._described_as(name) if loosely else ())
             if all(rule.admits(found) for rule in filters)
             and all(
                 rule.matches(found) != rule.excludes or not rule.columns(found.table)
@@ -135,7 +141,7 @@ class Catalogue:
         return folded(name.partition("[")[0]) in self._by_name
 
     def find(self, reference: str, qualifiers: Sequence[str] = ()) -> Found:
-        passing = self.candidates(reference)
+        passing = self.candidates(reference, loosely=True)
         for rule in map(Filter.parse, qualifiers):
             passing = [found for found in passing if rule.matches(found)] or passing
         if len(passing) == 1:

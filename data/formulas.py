@@ -30,9 +30,9 @@ class Formula:
     steps: tuple[tuple[str, str | float], ...]
 
     @classmethod
-    def parse(cls, text: str, catalogue: Catalogue) -> Self:
+    def parse(cls, text: str, catalogue: Catalogue, *, loosely: bool = False) -> Self:
         """A name that is in the data is taken whole, whatever signs it has in it."""
-        if catalogue.candidates(text):
+        if catalogue.candidates(text, loosely=loosely):
             return cls(text, (("+", text.strip()),))
         parts = [part.strip() for part in _rejoined(_OPERATOR.split(text), catalogue)]
         parts = parts[1:] if parts[:2] == ["", "-"] else ["+", *parts]

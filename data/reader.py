@@ -124,7 +124,10 @@ class _Assembly:
 
     def dataset(self) -> Dataset:
         catalogue = self._catalogue
-        formulas = {name: Formula.parse(text, catalogue) for name, text in self._mapping.items()}
+        formulas = {
+            name: Formula.parse(text, catalogue, loosely=True)
+            for name, text in self._mapping.items()
+        }
         if self._wanted is None:
             roles, self._recognised = assign_roles(catalogue, formulas, self._notes, self._warnings)
             formulas = roles | {n: f for n, f in formulas.items() if n not in ROLES}

@@ -38,6 +38,15 @@ def _has_labels_first(head: list[Row]) -> bool:
 
 def _read_table(sheet: Sheet, options: ReadOptions) -> Table:
     head = list(islice(sheet.rows, _ROWS_INSPECTED))
+    lines = [" ".join(map(text_of, cells)).strip() for _, cells in head]
+    for i, line in enumerate(lines):  # JMulTi gives the first date as <1980 Q1>, below its remarks
+        if line[:1] + line[-1:] == "<>" and is_date(line[1:-1]):
+            words = (
+                (n, " ".join(map(text_of, row)).split())
+                for n, row in chain(head[i + 1 :], sheet.rows)
+            )
+            first = options.first_period or line[1:-1]
+            return read_down(sheet, words, replace(options, first_period=first))
     mirror = partial(_mirrored, max((len(cells) for _, cells in head), default=0))
     if not (first_dates(head) or _has_labels_first(head)) and _has_labels_first(
         list(map(mirror, head))

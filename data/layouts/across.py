@@ -35,6 +35,7 @@ class DatedHeader:
     dates: list[str]
     rows: int
     corner: str
+    unread: int | None = None  # the column at which the dates start again
 
 
 def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | None:
@@ -61,6 +62,10 @@ def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | 
             if all(map(is_date, filter(None, every)))
             else None
         )
+    # Where the dates start again, other figures begin, such as rates of growth.
+    starts = set(every[:3]) - {""}
+    again = next((j for j in range(8, len(every)) if every[j] in starts), None)
+    every = every[:again]
     # Flags may stand between the dates, and a few columns of remarks after them.
     dates = list(takewhile(is_date, filter(None, every)))
     remarks = list(filter(None, every))[len(dates) :]
@@ -78,9 +83,10 @@ def dated_header(cells: Sequence[Cell], below: Sequence[Cell]) -> DatedHeader | 
     every = [text if text in dates else "" for text in every] if remarks else every
     while not (every[-1] or remarks):
         every.pop()
+    every += [""] * (len(texts) - first - len(every) if again else 0)
     if any(beneath[:first]) and not any(under) and folded(titles[0]) in DATE_NAMES:
         titles = [*beneath, *titles][:first]  # the labels' titles have a row of their own
-    return DatedHeader(titles, every, 1, texts[0])
+    return DatedHeader(titles, every, 1, texts[0], again and first + again)
 
 
 def _cells(
@@ -142,6 +148,11 @@ def read_across(
     )
     table.is_catalogue = len(names) > 1 or bool(common)
 
+    if header.unread:
+        table.notes.append(
+            f"{sheet.origin}: the dates start again in column {header.unread + 1}. The "
+            "columns from there on are left out."
+        )
     between: deque[Row] = deque(maxlen=20)  # the lines since the last series
     for number, cells in rows:
         if (
@@ -160,6 +171,7 @@ def read_across(
             raise DataError(f"{sheet.origin}, line {number}: there are more values than dates.")
         if not any(map(is_number, values)) and not (is_eurostat and values):
             continue  # a heading, a footnote or an empty series
+        headings = [text for _, row in between for text in map(text_of, row[:first]) if text]
         between.clear()
         if is_eurostat:
             labels = ",".join(labels).split(",")
@@ -173,6 +185,8 @@ def read_across(
         else:
             own = (labels[coded], labels[worded[coded]]) if coded in worded else (labels[coded],)
             own = own if is_eurostat else spellings(*own, *(labels[j] for j in naming), *subjects)
+        if not any(labels):  # the lines above name it
+            own = (*headings, *(text.partition(": ")[2] for text in headings))
         kept = _JOINER.join(map(str, values)) if sheet.delimiter else values
         table.entries.append(
             Entry(

@@ -116,10 +116,20 @@ def _table(sheet: Sheet, rows: list[Row], options: ReadOptions) -> Table:
     }
     described = {j: (heading.names(j), tuple(row[j] for row in above.values())) for j in series}
     entries = [
-        Entry(names, (*key, *own), partial(column, members, j), about=" ".join(names))
+        Entry(names, (*key, *own), partial(column, members, j), about=" ".join(heading.common))
         for key, members in groups.items()
         for j, (names, own) in described.items()
     ]
+    parts = [j for j in series if is_within_year(titles[j])]
+    if len(parts) >= 4 and dates and all(map(is_year, dates)):  # a year a row, as at the BLS
+        names = (*heading.common, *heading.names(parts[0])[1:], "series")
+
+        def by_part(members: list[int]) -> tuple[list[str], list[Cell]]:
+            pairs = [(i, j) for i in members for j in parts]
+            return [f"{dates[i]} {titles[j]}" for i, j in pairs], [records[i][j] for i, j in pairs]
+
+        above = {}
+        entries = [Entry(names, key, partial(by_part, members)) for key, members in groups.items()]
     named = (*(titles[j] for j in dimensions), *above)
     table = Table(
         sheet.origin, layout, named, entries, sheet.delimiter, options, is_catalogue=False
@@ -184,7 +194,8 @@ def _header_row(rows: list[Row], origin: str) -> int:
     for i, (_, cells) in enumerate(rows[:200]):
         texts = [text for text in map(text_of, cells) if text]
         data = sum(is_number(text) or is_date(text) or is_missing(text) for text in texts)
-        if 2 * data >= len(texts) and any(map(is_number, texts)):
+        is_record = candidates and data > 2 and len(cells) == len(rows[-candidates[-1][2]][1])
+        if (2 * data >= len(texts) or is_record) and any(map(is_number, texts)):
             widest = max((entry[1] for entry in candidates), default=0)
             if candidates and widest >= len(texts) - 1 and 2 * len(texts) > widest:
                 break

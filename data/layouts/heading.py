@@ -14,7 +14,20 @@ from .table import folded, spellings
 
 DATE_NAMES = (
     *("date", "observation date", "sasdate", "time period", "period", "time", "dates", "yq"),
-    *("quarter", "qtr", "month", "year", "datum", "quartal", "jahr", "fecha", "t", "obs"),
+    *(
+        "quarter",
+        "qtr",
+        "month",
+        "year",
+        "datum",
+        "zeit",
+        "période",
+        "quartal",
+        "jahr",
+        "fecha",
+        "t",
+        "obs",
+    ),
 )
 _NAMES_SERIES = re.compile(r"(?i).*\b(id|code|cdid|idbank|key|mnemonic|variable|subject|series)\W*")
 _ROWS, _COLUMNS = 300, 6  # that are searched for the first date
@@ -29,11 +42,16 @@ class Heading(NamedTuple):
     rows: list[list[str]]
     labels: list[str]
     end: int
+    common: tuple[str, ...] = ()  # lines such as "Dataset | GDP", which name no one column
 
     def names(self, column: int) -> tuple[str, ...]:
         """The title; then what else is said of this column alone, or of it and its neighbours."""
-        words = [row[column] for row in self.rows if len(row[column]) > 2]
-        words = [word for word in words if not (is_number(word) or is_date(word))]
+        words = [
+            word
+            for label, row in zip(self.labels, self.rows, strict=True)
+            if len(word := row[column]) > 2
+            and (_NAMES_SERIES.fullmatch(label) or not (is_number(word) or is_date(word)))
+        ]
         return spellings(self.titles[column], *words)
 
     def dimension(self, row: int) -> list[str]:
@@ -93,7 +111,8 @@ def tall_heading(rows: Sequence[Row]) -> Heading | None:
         known = sum(folded(text) in KNOWN_NAMES for text in titles)
         label, is_plain = row[column], "".join(titles).isascii()
         return (
-            len(titles) + 2 * known,
+            len(titles) + 2 * known * (len(titles) > 1),
+            known,
             folded(label) in DATE_NAMES,
             bool(_NAMES_SERIES.fullmatch(label)),
             is_plain,
@@ -109,11 +128,18 @@ def tall_heading(rows: Sequence[Row]) -> Heading | None:
         named = (row[j] for row in texts[:end] if folded(row[j]) in DATE_NAMES)
         titles[j] = next(named, "date" if j == column else best[j])
     others = [row for row in above if row is not best]
+    several = any(sum(map(is_number, row[column + 1 :])) > 1 for row in texts[end:])
+    common = [
+        row
+        for row in others
+        if several and sum(map(bool, row[column + 1 :])) == 1 and any(row[column + 1 : column + 3])
+    ]
+    others = [row for row in others if row not in common]
     labels = [
         next(filter(None, row[column::-1]), f"heading {above.index(row) + 1}").rstrip(": ")
         for row in others
     ]
-    return Heading(titles, others, labels, end)
+    return Heading(titles, others, labels, end, tuple(max(row[column + 1 :]) for row in common))
 
 
 def _is_values(cells: Sequence[str]) -> bool:

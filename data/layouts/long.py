@@ -9,7 +9,16 @@ from ..options import ReadOptions
 from ..sheet import Cell, Row, Sheet, text_of
 from .table import Entry, Table, folded
 
-_TIMES = ("time period", "time", "date", "observation date", "period", "quarter", "year")
+_TIMES = (
+    "time period",
+    "time",
+    "date",
+    "observation date",
+    "ref date",
+    "period",
+    "quarter",
+    "year",
+)
 _VALUES = ("obs value", "value", "observation value")
 _ENVELOPE = ("dataflow", "structure", "structure id", "structure name", "action", "last update")
 _ATTRIBUTES = (
@@ -23,6 +32,7 @@ _ATTRIBUTES = (
     "ref year",
     "base per",
     "currency",
+    *("dguid", "uom id", "scalar id", "coordinate", "symbol", "terminated"),  # Statistics Canada
 )
 CODE_DIMENSIONS = (
     *("transaction", "na item", "subject", "indicator code", "series code", "series id"),
@@ -36,6 +46,7 @@ CODE_DIMENSIONS = (
         "code",
         "name",
         "item",
+        "estimates",
     ),
 )
 

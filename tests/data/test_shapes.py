@@ -58,6 +58,24 @@ TEXTS = {
     + across("", lambda y, q, v: str(v))[1:]
     + ",GDP",
     "full-width digits": down("date,GDP", lambda y, q, v: f"{y}Q{q},{v}".replace(",1", ",\uff11")),
+    "a year a row": "Series Id:,GDP,,,,\nYear,Qtr1,Qtr2,Qtr3,Qtr4,Annual\n"
+    "1990,101,102,103,104,1\n1991,105,106,107,108,1\n1992,n/a,,,,",
+    "a vector's code": down(
+        "REF_DATE,GEO,VECTOR,COORDINATE,VALUE",
+        lambda y, q, v: f"{y}-{3 * q - 2:02},CA,GDP,1,{v}\n{y}-{3 * q - 2:02},BC,v2,2,5",
+    ),
+    "more codes than values": down(
+        "Nr;A;B;C;D;Zeit;E;F;G;GDP;Z", lambda y, q, v: f"81;a;b;Jahr;d;{y}Q{q};e;f;g;{v},0;1,5"
+    ),
+    "named by the line above": across("Time period", lambda y, q, v: f"{y}-Q{q}")
+    + "\nTransaction: GDP\n"
+    + across("", lambda y, q, v: str(v)),
+    "the dates again": across("Name", lambda y, q, v: f"{y}Q{q}")
+    + ",,1990Q2,1990Q3\n"
+    + across("GDP", lambda y, q, v: str(v))
+    + ",,1.5,2.5",
+    "a first date in brackets": "/* a remark\nof two lines */\n<1990 Q1>\n"
+    + down("GDP z", lambda y, q, v: f"{v} 7"),
     "html": "<html><body><table><tr><td colspan=3>Accounts"
     "<tr><th rowspan=2>Time<th>GDP<sup>1</sup><th>R&amp;D<tr><td>bn<td>bn"
     + down("", lambda y, q, v: f"<tr><td>Q{q}-{y}<td>{v}<td>&nbsp;"),
@@ -160,3 +178,8 @@ def test_damage_never_gives_a_traceback(name, tmp_path):
 def test_a_study_that_was_pasted_or_saved_on_an_old_mac(tmp_path):
     (path := tmp_path / "s.toml").write_bytes("[data]\rfiles =\xa0['a\xa0b.csv']\r".encode())
     assert read_study(path).files == [str(tmp_path / "a\xa0b.csv")]
+
+
+def test_a_title_names_no_one_column(tmp_path):
+    (path := tmp_path / "d.csv").write_text(down("Indicator,GDP,\nTime,Belgium,Spain", PLAIN))
+    assert list(read_data(path).series) == ["Belgium", "Spain"]
