@@ -24,7 +24,7 @@ def one_line(text: object) -> str:
 
 
 def latex(text: object) -> str:
-    return one_line(text).translate(_LATEX)
+    return re.sub("-(?=-)", "-{}", one_line(text).translate(_LATEX))  # or they would join in a dash
 
 
 def markdown(text: object) -> str:

@@ -33,4 +33,5 @@ def test_table_formats():
     assert r"| a\|b | -1.23 |" in table.to_markdown()
     assert r"k\_1 & R\&D" in table.to_latex()
     assert r"a\textbar{}b & $-$1.23 \\" in table.to_latex()
+    assert "-{}-box" in Table("t", "--box", frame).to_latex()
     assert table.to_csv() == "k_1,R&D\na|b,-1.234\n50%,\n'-x,-0.001\n"
