@@ -293,7 +293,7 @@ def _spending(
 
 def _falls(values: "pd.Series[float]") -> bool:
     seen = values.dropna()
-    return len(seen) > 8 and bool(seen.iloc[len(seen) // 2 :].mean() < seen.mean())
+    return len(seen) > 8 and bool(seen.iloc[len(seen) // 2 :].mean() < 0.98 * seen.mean())
 
 
 def _is_share(hours: "pd.Series[float]", population: "pd.Series[float]") -> bool:

@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from ..names import released_names
 from . import extents, formula_errors, limits
 from .errors import DataError
 from .sheet import Cell, Row, Sheet
@@ -168,3 +169,6 @@ def stata_sheet(path: Path) -> Sheet:
     except Exception as error:  # pandas raises whatever a damaged file happens to cause
         raise DataError(f"{path.name} is not a readable Stata file: {error}") from error
     return frame_sheet(frame, path.name)
+
+
+__getattr__ = released_names(__name__)

@@ -14,7 +14,7 @@ BOTTOM = {"names", "numerics"}
 MAY_IMPORT = {
     "names": set(),
     "numerics": set(),
-    "data": set(),
+    "data": {"names"},
     "solve": BOTTOM,
     "estimate": {*BOTTOM, "solve", "data"},
     "accuracy": {*BOTTOM, "solve", "estimate", "data"},
