@@ -102,7 +102,8 @@ class Estimation:
             for each in self.space.parameters
             if each.prior and each.prior.is_unbounded
         ]
-        self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule)
+        start = self.space.start.tolist()
+        self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule, start)
         self.warnings = [*setup.dataset.warnings, *setup.dataset.notes, *observable_mistakes(frame)]
         self.warnings += [*self._notices, *said, *preflight(self.likelihood, self.space.start)]
         self._wanted, self.datafile = setup.method, setup.datafile

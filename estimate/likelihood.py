@@ -1,6 +1,6 @@
 """The Kalman-filter likelihood of anything that has a first-order solution."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,25 +10,22 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from ..numerics.arrays import Array
-from ..numerics.cholesky import cholesky
-from ..numerics.compiled.doubling import lyapunov_doubling
 from ..solve import LinearSolution, Solvable
-from ..solve.economy import Evaluator, Solved
 from ..solve.linear import positions
 from ..solve.model.expression import Number
 from ..solve.model.specification import EstimationPlan, stated_pairs
-from ..solve.model.system import EquationSystem
-from ..solve.moments import System, stationary_part
+from ..solve.moments import System
+from ..solve.solved import Adjoint, Evaluator, Solved
 from .errors import EstimationError
-from .inputs import offsets
+from .inputs.offsets import Offsets, offset_values
+from .kalman import routes
 from .kalman.diffuse import DiffuseStart, diffuse_likelihood, diffuse_start
-from .kalman.loglikelihood import fixed_gain, full_recursion
-
-DIFFUSE_VARIANCE = 10.0  # Dynare's lik_init=2
-
-
-class NotStationaryError(EstimationError):
-    """An observable has no stationary distribution."""
+from .kalman.loglikelihood import accumulate
+from .kalman.score import Score
+from .kalman.start import DIFFUSE_VARIANCE as DIFFUSE_VARIANCE
+from .kalman.start import Begun, flat_start, stationary_start, wide_start
+from .kalman.start import NotStationaryError as NotStationaryError
+from .measurement import Measured
 
 
 class SingularityError(EstimationError):
@@ -77,13 +74,6 @@ class Sample:
         return rows - rows.mean() if self.prefilter else rows
 
 
-def _for_kernels(A: Array, B: Array, C: Array, D: Array) -> System:
-    """They need at least one state, and arrays in C order."""
-    if not len(A):
-        A, B, C = np.zeros((1, 1)), np.zeros((1, D.shape[1])), np.zeros((len(C), 1))
-    return System(*(np.array(part, order="C") for part in (A, B, C, D)))
-
-
 class Likelihood:
     """log p(data | x), where x lists values for the names in `free`. It pickles.
 
@@ -92,16 +82,24 @@ class Likelihood:
     """
 
     def __init__(
-        self, economy: Solvable, data: pd.DataFrame, free: Sequence[str], sample: Sample
+        self,
+        economy: Solvable,
+        data: pd.DataFrame,
+        free: Sequence[str],
+        sample: Sample,
+        around: Sequence[float] | None = None,
     ) -> None:
-        """`economy` is `observing` those columns."""
-        self.economy, self.free, self.sample = economy, list(free), sample
-        self._arguments = economy, data, self.free, sample
+        """`economy` is `observing` those columns. A model's steady state is sought from the one
+        `around` these values, by default its own."""
+        self.economy, self.free, self.sample, self._around = economy, list(free), sample, around
+        self._arguments = economy, data, self.free, sample, around
         self.data, self.observed = sample.cut(data), list(data.columns)
         self._y = np.ascontiguousarray(self.data.to_numpy(dtype=float))
         self._has_gaps = bool(np.isnan(self._y).any())
         self._latest, model = economy, economy.equations
         self._plan = model.specification.plan if model else EstimationPlan()
+        self._has_offsets = bool(self._plan.trends or self._plan.initial_state)
+        self._offsets: Offsets | None = None
         self._dates = sample.first_obs + np.arange(len(self._y), dtype=float)
         self._origin = self._dates.mean() * sample.prefilter  # of a trend
         self.removed_means = data.loc[self.data.index].mean().to_numpy() * sample.prefilter
@@ -114,17 +112,13 @@ class Likelihood:
         covariances = (e.names for e in stated_pairs(steps, "var") if e.expression != Number(0.0))
         return text + "covariances held" * any(set(pair) & set(self.free) for pair in covariances)
 
-    def _model_at(self, x: Array) -> EquationSystem:
-        assert self.economy.equations
-        return self.economy.equations.with_values(dict(zip(self.free, x.tolist(), strict=True)))
-
     def slopes(self, x: Array) -> Array:
         """Of observation_trends."""
-        return (
-            offsets.slopes(self._model_at(x), self.observed)
-            if self._plan.trends
-            else np.zeros(len(self.observed))
-        )
+        if not self._plan.trends:
+            return np.zeros(len(self.observed))
+        solved = self.measured(x).solved
+        assert self._offsets
+        return self._offsets.slopes(solved)
 
     def trend(self, x: Array, ahead: int = 0) -> Array:
         """By period and observable, over the sample and so many periods more."""
@@ -134,27 +128,40 @@ class Likelihood:
     def initial_state(self, x: Array, states: Sequence[str]) -> Array:
         if not self._plan.initial_state:
             return np.zeros(len(states))
-        return offsets.initial_state(self._model_at(x), list(states), logs=self.sample.logs)
+        solved = self.measured(x).solved
+        assert self._offsets
+        return self._offsets.initial_state(solved)
 
-    def _expected(self, x: Array, mean: Array, system: System) -> Array:
+    def _drift(self, law: Measured) -> Array:
+        """The states' mean in each period before an observation."""
+        assert self._offsets
+        rows = np.zeros((len(self._y), len(law.system.A)))
+        rows[0] = self._offsets.initial_state(law.solved)
+        accumulate(rows, law.system.A.T.copy())
+        return rows
+
+    def _expected(self, law: Measured) -> Array:
         """The observables' mean in each period."""
-        if not (self._plan.trends or self._plan.initial_state):
-            return mean
-        path = mean + self.trend(x)
-        if (state := self.initial_state(x, self._states)).any():
-            for row in path:
-                row += system.C @ state
-                state = system.A @ state
-        return np.asarray(path)
+        if not self._offsets:
+            return law.mean
+        path = law.mean + np.outer(self._dates - self._origin, self._offsets.slopes(law.solved))
+        return path + self._drift(law) @ law.system.C.T if self._plan.initial_state else path
+
+    def _units(self, law: Measured) -> Array:
+        """Those in which a flat prior counts the states."""
+        levels = law.solved.state_levels
+        if self.sample.logs and len(levels):
+            return np.where(levels > 0.0, levels, 1.0)
+        return np.ones(len(law.system.A))
 
     def diffuse(self, x: Array, *, quickly: bool = True) -> tuple[System, DiffuseStart, Array]:
         """For lik_init=3: the system, its start, and the data less their means."""
-        mean, system = self.system(x, quickly=quickly)
-        units = np.ones(len(system.A))
-        if self.sample.logs and self._states and self.economy.equations:
-            levels = self._model_at(x).state_levels(self._states)
-            units = np.where(levels > 0.0, levels, 1.0)
-        return system, diffuse_start(system, units), self._y - self._expected(x, mean, system)
+        law = self.measured(x, quickly=quickly)
+        return (
+            law.system,
+            diffuse_start(law.system, self._units(law)),
+            self._y - self._expected(law),
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The same bytes whatever has been evaluated, so that a worker knows it again."""
@@ -162,12 +169,12 @@ class Likelihood:
 
     def simulated(self, x: Array, rng: np.random.Generator) -> "Likelihood":
         """The likelihood of a sample drawn at x, with the length and the gaps of the data."""
-        mean, system = self.system(x)
-        expected = self._expected(x, mean, system)
+        law = self.measured(x)
+        system, expected = law.system, self._expected(law)
         if self.sample.lik_init == 3:
             (A, B, C, D), P = system, diffuse_start(system, np.ones(len(system.A))).variance
         else:
-            (A, B, C, D), P = self._stationary(system)
+            (A, B, C, D), _, P = stationary_start(system, self.observed)[:3]
         state, rows = rng.multivariate_normal(np.zeros(len(A)), P, check_valid="ignore"), []
         for shocks in rng.standard_normal((len(self._y), B.shape[1])):
             rows.append(C @ state + D @ shocks)
@@ -177,11 +184,14 @@ class Likelihood:
             np.array(rows) + expected - shift, self.data.index, self.observed
         ).where(self.data.notna())
         sample = replace(self.sample, first_obs=1, nobs=None)
-        return Likelihood(self.economy, data, self.free, sample)
+        return Likelihood(self.economy, data, self.free, sample, self._around)
 
     @cached_property
     def _evaluator(self) -> Evaluator | None:
-        return self.economy.evaluator(self.free, self.observed)
+        economy = self.economy
+        if self._around is not None and economy.equations:
+            economy = economy.with_values(dict(zip(self.free, self._around, strict=True)))
+        return economy.evaluator(self.free, self.observed)
 
     def solution(self, x: Array) -> tuple[LinearSolution, Array]:
         """By the ordinary solver: the solution, and the measurement errors' covariance."""
@@ -195,50 +205,87 @@ class Likelihood:
         found, errors = self.solution(x)
         rows = positions(self.observed, found.variables, "variable")
         system = found.A, found.B, found.C[rows], found.D[rows]
-        return Solved(found.ybar[rows], *system, block_diag(found.covariance, errors), found.states)
+        solved = Solved(
+            found.ybar[rows], *system, block_diag(found.covariance, errors), found.states
+        )
+        if (model := self._latest.equations) and (self._has_offsets or self.sample.logs):
+            levels = model.state_levels(found.states)
+            return solved._replace(state_levels=levels, offsets=offset_values(model))
+        return solved
+
+    def measured(self, x: Array, *, quickly: bool = True) -> Measured:
+        """The law of the data."""
+        solved, sample = self._solved(x, quickly=quickly), self.sample
+        if self._has_offsets and not self._offsets:
+            model = self.economy.equations
+            assert model
+            model = model.with_values(dict(zip(self.free, x.tolist(), strict=True)))
+            self._offsets = Offsets(model, self.observed, solved.states, logs=sample.logs)
+        return Measured(solved, self.observed, logs=sample.logs, centred=sample.prefilter)
 
     def system(self, x: Array, *, quickly: bool = True) -> tuple[Array, System]:
         """The observables' mean and law of motion, with the measurement errors among its shocks."""
-        mean, A, B, C, D, covariance, self._states = self._solved(x, quickly=quickly)
-        if self.sample.logs:
-            if not (mean > 0.0).all():
-                raise EstimationError(
-                    f"'{self.observed[mean.argmin()]}' has no logarithm at its steady state."
-                )
-            mean, C, D = np.log(mean), C / mean[:, None], D / mean[:, None]
-        variances, shocks = covariance.diagonal(), B.shape[1]
-        is_diagonal = np.count_nonzero(covariance) == np.count_nonzero(variances)
-        factor = (np.diag(np.sqrt(variances)) if is_diagonal else cholesky(covariance))[
-            :, variances > 0.0
-        ]
-        parts = A, B @ factor[:shocks], C, D @ factor[:shocks] + factor[shocks:]
-        self._error_variance = covariance[shocks:, shocks:]
-        return mean * (not self.sample.prefilter), _for_kernels(*parts)
+        law = self.measured(x, quickly=quickly)
+        return law.mean, law.system
+
+    def begin(self, law: Measured, y: Array) -> tuple[Begun, Callable[[Score], Array] | None]:
+        """The filter's start, and any way back from it to the measurement errors."""
+        if not law.system.B.shape[1]:
+            raise SingularityError("No shock has any variance.")
+        if self.sample.lik_init == 1:
+            return stationary_start(law.system, self.observed), None
+        if self.sample.lik_init == 3:
+            return flat_start(law.system, self._units(law)), None
+        states = list(law.solved.states)
+        places = [states.index(name) if name in states else -1 for name in self.observed]
+        return wide_start(law.system, y[0], places, law.errors, counts=not self.sample.presample)
+
+    def require_solution(self, x: Array) -> None:
+        """Raise where the model gives no law to any data."""
+        self.begin(self.measured(x), self._y)
 
     def __call__(self, x: Array, *, quickly: bool = True) -> float:
         """Raises `ModelError` or `EstimationError` where the data have no density."""
-        skipped, total = self.sample.presample, 0.0
-        if self.sample.lik_init == 3:
-            system, start, y = self.diffuse(x, quickly=quickly)
+        skipped = self.sample.presample
+        if self.sample.lik_init == 3 and not quickly:
+            system, start, y = self.diffuse(x, quickly=False)
             if start.directions.size and system.B.size:
                 parts = (diffuse_likelihood(system, start, rows)[0] for rows in (y, y[:skipped]))
                 return self._checked(next(parts) - (next(parts) if skipped else 0.0))
-        mean, system = self.system(x, quickly=quickly)
-        y = self._y - self._expected(x, mean, system)
-        if not system.B.shape[1]:
-            raise SingularityError("No shock has any variance.")
-        if self.sample.lik_init == 2:
-            state, P, first = self._after_first_period(y[0], len(system.A))
-            y, skipped, total = y[1:], max(skipped - 1, 0), first * (skipped == 0)
-        else:
-            system, P = self._stationary(system)
-            state = np.zeros((len(P), 1))
-        value = (
-            np.nan if self._has_gaps or not quickly else fixed_gain(*system, state, P, y, skipped)
-        )
-        if np.isnan(value):
-            value = full_recursion(*system, state, P, y, skipped)
-        return total + self._checked(value)
+        law = self.measured(x, quickly=quickly)
+        y, has_gaps = self._y - self._expected(law), self._has_gaps or not quickly
+        return self._checked(routes.density(self.begin(law, y)[0], y, skipped, has_gaps=has_gaps))
+
+    def gradient(self, x: Array) -> tuple[float, Array]:
+        """The log-likelihood and its exact derivatives, in reverse mode. One that the solver cannot
+        give is nan."""
+        law = self.measured(x)
+        y, solved = self._y - self._expected(law), law.solved
+        (begun, to_errors), how = self.begin(law, y), (y, self.sample.presample)
+        if not solved.pullback:
+            value = routes.density(begun, *how, has_gaps=self._has_gaps)
+            return self._checked(value), np.full(len(x), np.nan)
+        score = routes.score(begun, *how, has_gaps=self._has_gaps)
+        value, (M_bar, W_bar, y_bar, units_bar) = self._checked(score.value), begun.back(score)
+        bar = self._adjoint(law, -y_bar, M_bar, W_bar)
+        if to_errors:
+            bar.covariance[-len(y.T) :, -len(y.T) :] += to_errors(score)
+        if units_bar is not None and self.sample.logs and len(solved.state_levels):
+            bar.state_levels[:] += units_bar * (solved.state_levels > 0.0)
+        return value, solved.pullback(bar)
+
+    def _adjoint(self, law: Measured, expected_bar: Array, M_bar: Array, W_bar: Array) -> Adjoint:
+        (A, _, C, _), state_bar = law.system, np.zeros(len(law.solved.A))
+        if self._plan.initial_state:
+            drift, backwards = self._drift(law), expected_bar[::-1] @ C
+            accumulate(backwards, A)
+            M_bar += np.vstack([backwards[-2::-1].T @ drift[:-1], expected_bar.T @ drift])
+            state_bar = backwards[-1]
+        bar = law.adjoint(expected_bar.sum(axis=0), M_bar, W_bar)
+        if self._offsets:
+            slopes_bar = (self._dates - self._origin) @ expected_bar
+            self._offsets.add_adjoint(law.solved, slopes_bar, state_bar, bar)
+        return bar
 
     def _checked(self, value: float) -> float:
         if not np.isfinite(value):
@@ -246,32 +293,4 @@ class Likelihood:
                 f"The model ties {', '.join(self.observed)} together exactly, so the data have no "
                 "density. Observe fewer variables, or add a shock or a measurement error."
             )
-        return value
-
-    def _stationary(self, system: System) -> tuple[System, Array]:
-        """A unit root that the observables do not share, as in a price level, is dropped."""
-        P, exists = lyapunov_doubling(system.A, system.B)
-        if not exists:
-            (A, B, C, D), wandering = stationary_part(system)
-            if wandering.any():
-                name = self.observed[wandering.argmax()]
-                raise NotStationaryError(
-                    f"'{name}' has a unit root. Observe its growth, or use diffuse_filter "
-                    "(--lik-init 3) or lik_init=2."
-                )
-            system = _for_kernels(A, B, C, D)
-            P = lyapunov_doubling(system.A, system.B)[0]
-        return system, P
-
-    def _after_first_period(self, y: Array, size: int) -> tuple[Array, Array, float]:
-        seen = ~np.isnan(y)
-        F = (DIFFUSE_VARIANCE * np.eye(len(y)) + self._error_variance)[seen][:, seen]
-        rows = [self._states.index(n) if n in self._states else -1 for n in self.observed]
-        cross = DIFFUSE_VARIANCE * np.equal.outer(np.arange(size), rows)[:, seen]
-        inverse = np.linalg.inv(F)
-        density = -0.5 * (np.linalg.slogdet(2.0 * np.pi * F)[1] + y[seen] @ inverse @ y[seen])
-        return (
-            cross @ inverse @ y[seen, None],
-            DIFFUSE_VARIANCE * np.eye(size) - cross @ inverse @ cross.T,
-            float(density),
-        )
+        return float(value)

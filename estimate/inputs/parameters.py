@@ -71,6 +71,16 @@ class Space:
         inside = ((self.lower <= x) & (x <= self.upper)).all(axis=-1)
         return np.where(inside, self._prior.logpdf(x[..., self._with_prior]), -np.inf)
 
+    def prior_slopes(self, x: Array) -> Array:
+        slopes = np.zeros_like(x)
+        slopes[..., self._with_prior] = self._prior.slopes(x[..., self._with_prior])
+        return slopes
+
+    def prior_shares(self) -> Array:
+        """Each prior's mass below its lower bound and below its upper one, as two rows."""
+        ends = zip(self.parameters, self.lower, self.upper, strict=True)
+        return np.array([p.prior.cdf([low, high]) for p, low, high in ends if p.prior]).T
+
     def require_possible(self, x: Array) -> None:
         for each, value, low, high in zip(self.parameters, x, self.lower, self.upper, strict=True):
             if not low <= value <= high or (each.prior and each.prior.logpdf(value) == -np.inf):
@@ -80,7 +90,7 @@ class Space:
                 )
 
     def bounded(self, z: Array) -> tuple[Array, Array]:
-        """The parameters at unbounded coordinates z, and the log of the Jacobian."""
+        """The parameters at unbounded coordinates z, and their log Jacobian less `log_units`."""
         one_sided = self._floored ^ self._capped
         moved = np.where(
             self._both,
@@ -89,6 +99,18 @@ class Space:
         )
         logs = np.where(self._both, -np.logaddexp(0.0, z) - np.logaddexp(0.0, -z), one_sided * z)
         return self._anchor + self._width * moved, logs.sum(axis=-1)
+
+    @property
+    def log_units(self) -> float:
+        is_bounded = self._floored | self._capped
+        return float(np.log(np.where(is_bounded, np.abs(self._width), self.typical)).sum())
+
+    def stretch(self, z: Array) -> tuple[Array, Array]:
+        """The derivatives in z of what `bounded` gives."""
+        one_sided, share = self._floored ^ self._capped, expit(z)
+        free = np.where(one_sided, np.exp(np.minimum(z, 300.0)), self.typical)
+        slopes = np.where(self._both, share * expit(-z), free)
+        return self._width * slopes, np.where(self._both, 1.0 - 2.0 * share, one_sided)
 
     def unbounded(self, x: Array, margin: float = 1e-6) -> Array:
         """The inverse of `bounded`. A value at a bound is first moved `margin` inside it."""

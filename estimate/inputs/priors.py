@@ -110,6 +110,18 @@ class Prior:
             )
         return np.asarray(origin + scale * u)
 
+    def cdf(self, x: ArrayLike) -> Array:
+        origin, scale, a, b, power, _ = self._terms
+        u = (np.clip(x, *self.support) - origin) / scale
+        if self.shape == "normal":
+            low, high = special.ndtr((np.array(self.support) - origin) / scale * 2**0.5)
+            return np.asarray((special.ndtr(u * 2**0.5) - low) / (high - low))
+        if power == 0.0:
+            return np.asarray(special.betainc(a + 1.0, b + 1.0, np.minimum(u, 1.0)))
+        with np.errstate(divide="ignore", over="ignore"):
+            share = special.gammainc if power > 0.0 else special.gammaincc
+            return np.asarray(share((a + 1.0) / power, u**power))
+
     @property
     def is_unbounded(self) -> bool:
         """Whether the density rises without limit at an end of its support."""
@@ -157,3 +169,11 @@ class JointPrior:
             )
         inside = (self._lower <= x) & (x <= self._upper) & (terms < np.inf)
         return np.asarray(np.where(inside, terms, -np.inf).sum(axis=-1))
+
+    def slopes(self, x: Array) -> Array:
+        """The log density's derivatives, inside the support."""
+        origin, scale, a, b, power, _ = self._terms
+        u = (x - origin) / scale
+        with np.errstate(all="ignore"):
+            terms = (a, a / u), (b, -b / (1.0 - u)), (power, -power * u ** (power - 1.0))
+        return np.asarray(sum(np.where(weight != 0.0, term, 0.0) for weight, term in terms) / scale)

@@ -20,6 +20,7 @@ _RIVAL, _MOST_RIVALS = 8.0, 3  # a mode this much lower may still hold some of t
 _PATIENCE = 12  # steps
 _GAIN = 1e-4  # the most that a Newton step may still promise
 _STEP = 0.02  # of a conditional standard deviation, for second differences
+_FINER = 0.01  # of that, for differences of the gradient
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +55,14 @@ class Mode:
 
 
 def _ascend(posterior: Posterior, z: Array) -> tuple[Array, float]:
-    """BFGS in unbounded coordinates. A solver that is not ours gives no exact derivative."""
+    """BFGS in unbounded coordinates."""
 
     def values(rows: Array) -> Array:
         return posterior.values(posterior.natural(rows), Counter())
 
-    def loss(z: Array, step: float = 1e-6) -> tuple[float, Array]:
-        level = values(z[None])[0]
-        if level == -np.inf:
-            return 1e15, np.zeros_like(z)
-        steps = step * np.eye(len(z))
-        slopes = (values(z + steps) - level) / step
-        blocked = np.isinf(slopes)
-        slopes[blocked] = (level - values(z - steps[blocked])) / step
-        return -level, -np.where(np.isfinite(slopes), slopes, 0.0)
+    def loss(z: Array) -> tuple[float, Array]:
+        level, slopes = posterior.ascent(z)
+        return min(-level, 1e15), -slopes
 
     def stop_if_stalled(intermediate_result: Any) -> None:
         recent.append(intermediate_result.fun)
@@ -132,6 +127,13 @@ def _steps(posterior: Posterior, x: Array, value: float) -> tuple[Array, NDArray
 
 def _curvature(posterior: Posterior, x: Array, moves: Array) -> tuple[Array, Array]:
     """The gradient and minus the Hessian, in units of `moves`, by central differences."""
+    if not posterior.differenced:  # of the exact gradient
+        slopes = posterior.gradients(
+            np.vstack([x, x + _FINER * moves, x - _FINER * moves]), Counter()
+        )[1]
+        if np.isfinite(slopes).all():
+            up, down = np.split(slopes[1:] @ moves.T / (2.0 * _FINER), 2)
+            return moves @ slopes[0], 0.5 * (down - up + (down - up).T)
     size, value = len(moves), posterior(x)
     pairs = np.array(list(combinations(range(size), 2)), dtype=int).reshape(-1, 2).T
     offsets = np.vstack([moves, moves[pairs[0]] + moves[pairs[1]]])

@@ -20,7 +20,7 @@ def riccati_doubling(
     shows that the roots split at the unit circle.
     """
     A, G, X, F = A.copy(), G.copy(), Q.copy(), F.copy()
-    for _ in range(_DOUBLINGS):
+    for passes in range(_DOUBLINGS):
         pivot, step = identity(len(X)), identity(len(X))
         add(pivot, -1.0, X @ G)
         eliminate(pivot, step)
@@ -35,7 +35,7 @@ def riccati_doubling(
         if (
             max(largest(A), largest(F)) < _VANISHED
             if certify
-            else largest(change) <= 1e-16 * largest(X)
+            else largest(change) <= 1e-16 * 2.0**passes * largest(X)  # rounding, at each step
         ):
             return X, True
     return X, False
@@ -51,3 +51,46 @@ def lyapunov_doubling(A: Array, B: Array) -> tuple[Array, bool]:
         if largest(A) < _VANISHED:
             return P, largest(P) < np.inf
     return P, False
+
+
+@kernel
+def stein_doubling(L: Array, W: Array, R: Array) -> tuple[Array, bool]:
+    """X = W + L X R, and whether the series converged."""
+    X = W.copy()
+    for _ in range(_DOUBLINGS + 8):
+        add(X, 1.0, L @ X @ R)
+        L, R = L @ L, R @ R
+        if largest(L) * largest(R) < _VANISHED**2:
+            return X, largest(X) < np.inf
+    return X, False
+
+
+@kernel
+def roots_within(A: Array, radius: float) -> bool:
+    """Whether powers of A / radius vanish. It tells a root of one from a radius of 1 + 1e-6."""
+    power = np.zeros_like(A)
+    add(power, 1.0 / radius, A)
+    for _ in range(_DOUBLINGS + 3):
+        if not _VANISHED < largest(power) < 1e9:
+            break
+        power = power @ power
+    return largest(power) <= _VANISHED
+
+
+@kernel
+def limit_of_powers(A: Array) -> tuple[Array, bool]:
+    """The projector on A's roots of one, if they are not chained and all others are stable."""
+    E = A.copy()
+    for _ in range(_DOUBLINGS):
+        change, E = E, E @ E
+        add(change, -1.0, E)
+        if largest(change) < _VANISHED * max(largest(E), 1.0):
+            for _ in range(2):  # squaring has magnified the rounding of the roots
+                square = E @ E
+                change, E = square @ E, np.zeros_like(A)
+                add(E, 3.0, square)
+                add(E, -2.0, change)
+            change = A @ E
+            add(change, -1.0, E)
+            return E, largest(change) < _VANISHED * max(largest(E), 1.0)
+    return E, False

@@ -160,3 +160,21 @@ def lyapunov(A: Array, W: Array) -> Array:
             S[i, j] = S[j, i] = triangle[row, 0]
             row += 1
     return S
+
+
+@kernel
+def block(matrix: Array, top: int, bottom: int, left: int, right: int) -> Array:
+    """matrix[top:bottom, left:right], contiguous."""
+    out = np.empty((bottom - top, right - left))
+    for i in range(top, bottom):
+        for j in range(left, right):
+            out[i - top, j - left] = matrix[i, j]
+    return out
+
+
+@kernel
+def add_at(target: Array, top: int, left: int, weight: float, term: Array) -> None:
+    """Add weight * term to the block of `target` that starts at (top, left)."""
+    for i in range(term.shape[0]):
+        for j in range(term.shape[1]):
+            target[top + i, left + j] += weight * term[i, j]

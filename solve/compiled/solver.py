@@ -1,113 +1,124 @@
-"""Solve one model again and again, for estimation.
-
-The rules are found by doubling. Where that does not apply, or does not prove a unique stable
-solution, the ordinary solver takes over.
-"""
+"""Solve one model again and again, for estimation, with the way back to its parameters."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ...numerics.arrays import Array, Indices
-from ...numerics.compiled.doubling import lyapunov_doubling, riccati_doubling
-from ...numerics.compiled.matrices import add, eliminate, identity, largest
-from ...numerics.jit import kernel
-from ..economy import Solved
-from ..model.canonical import LAG, LEAD, NOW, SHOCK
 from ..model.system import EquationSystem
+from ..perturbation.diagnosis import explain
+from ..perturbation.qz import Failure, LinearSystem
+from ..solved import Adjoint, Solved
+from .information import CompiledInformation
+from .partials import Partials
+from .rules import CompiledRules
 from .steady_state import CompiledSteadyState
-from .values import CompiledValues, NotCompilable
+from .values import CompiledValues
 
 
-@kernel
-def _rows(matrix: Array, rows: Indices, first: int, last: int) -> Array:
-    part = np.empty((len(rows), last - first))
-    for i in range(len(rows)):
-        for j in range(first, last):
-            part[i, j - first] = matrix[rows[i], j]
-    return part
+def observed_rules(X: Array, rows: Indices, n: int) -> tuple[Array, Array, Array, Array]:
+    """A, B, C and D, where `rows` lists the n states and then the observables."""
+    motion = X[rows]
+    return motion[:n, :n], motion[:n, n:], motion[n:, :n], motion[n:, n:]
 
 
-@kernel
-def _rules(now: Array, rest: Array, states: Indices, jumps: Indices) -> tuple[Array, bool]:
-    """y in terms of the states and shocks, from now y = rest (states, shocks, next jumps)."""
-    n, known = len(states), rest.shape[1] - len(jumps)
-    for i in range(len(now)):
-        scale = 1.0 / largest(now[i : i + 1])
-        for matrix in (now, rest):
-            for j in range(matrix.shape[1]):
-                matrix[i, j] *= scale
-    eliminate(now, rest)
-    if not largest(rest) < 1e5:
-        return rest, False
-    if not (n and len(jumps)):  # nothing to iterate on, but the roots must still be checked
-        roots = _rows(rest, states, 0, n) if n else _rows(rest, jumps, known, rest.shape[1])
-        return _rows(rest, np.arange(len(now)), 0, known), not len(roots) or lyapunov_doubling(
-            roots, roots
-        )[1]
-    G = _rows(rest, states, known, rest.shape[1])
-    X, proven = riccati_doubling(
-        _rows(rest, states, 0, n),
-        G,
-        _rows(rest, jumps, 0, n),
-        _rows(rest, jumps, known, rest.shape[1]),
-        np.bool_(True),
-    )
-    pivot, ahead = identity(len(jumps)), X @ _rows(rest, states, 0, known)
-    add(pivot, -1.0, X @ G)
-    eliminate(pivot, ahead)
-    every = np.arange(len(now))
-    rules = _rows(rest, every, 0, known)
-    add(rules, 1.0, _rows(rest, every, known, rest.shape[1]) @ ahead)
-    return rules, proven
+def spread_back(motion_bar: Array, rows: Indices, n: int, size: int) -> Array:
+    """Derivatives in X, from those in its `observed_rules`."""
+    X_bar = np.zeros((size, motion_bar.shape[1]))
+    X_bar[rows[:n]] = motion_bar[:n]
+    X_bar[rows[n:]] += motion_bar[n:]  # no variable is observed twice
+    return X_bar
 
 
 class CompiledSolver:
-    """Raises `NotCompilable` for a model that needs the ordinary solver at every draw."""
+    """Raises `NotCompilable` for a model that needs the ordinary solver at every draw.
+
+    A call gives None where that solver should speak, and raises its errors where they are sure.
+    """
 
     def __init__(self, model: EquationSystem, free: Sequence[str]) -> None:
-        form, observed = model.structure.canonical, model.specification.observed
-        if any(equation.information for equation in model.specification.equations):
-            raise NotCompilable
-        derivatives = form.derivatives
+        form, own = model.structure.canonical, model.specification
+        self._model, self._free = model, list(free)
         self._values, self._rest = CompiledValues(model, free), CompiledSteadyState(model)
-        self._states, self._jumps = form.states, form.jumps
-        self._observed = np.array([form.variables.index(name) for name in observed])
         self.states = [form.variables[i] for i in form.states]
+        observed = [form.variables.index(name) for name in own.observed]
+        self._rows = np.array([*form.states, *observed], dtype=np.intp)
+        self._places = self._rest.places[self._rows]
+        size, self._shocks = len(form.variables), len(model.shocks)
+        zeros, shock = np.zeros((size, size)), np.zeros((size, self._shocks))
+        self._information = None
+        if any(equation.information for equation in own.equations):
+            # A residual in an early equation is solved for as one more shock.
+            self._information = CompiledInformation(own)
+            shock = np.hstack([shock, -np.eye(size)[:, self._information.equations]])
+        fixed = LinearSystem(zeros, zeros, zeros, shock, form.states, form.jumps)
+        self._rules = CompiledRules(form, fixed, own.command.cutoff)
+        if self._rest.usual is not None:
+            slopes = form.derivatives.slopes(self._rest.usual)
+            if np.isfinite(slopes).all():
+                self._rules.suit(self._rules.table(slopes))
 
-        # Where each derivative goes in [now | -lag, -shock, -lead, steady states].
-        size, n, shocks = len(form.variables), len(form.states), len(model.shocks)
-        dates, owners = form.dates[derivatives.columns], form.owners[derivatives.columns]
-        self._width = width = size + n + shocks + len(form.jumps) + 1
-        places = [
-            owners,
-            size + np.searchsorted(form.states, owners),
-            size + n + owners,
-            size + n + shocks + np.searchsorted(form.jumps, owners),
-        ]
-        self._cells = derivatives.rows * width + np.select(
-            [dates == d for d in (NOW, LAG, SHOCK, LEAD)], places, width - 1
-        )
-        self._size = size
+    def _partials(self, expressions: Sequence[object]) -> Partials:
+        wanted = {*self._values.varying.tolist(), *self._rest.slots.tolist()}
+        inputs = self._model.structure.canonical.derivatives._inputs[:-1]
+        return Partials(expressions, inputs, wanted)
+
+    @cached_property
+    def _of_slopes(self) -> Partials:
+        return self._partials([e[2] for e in self._model.structure.canonical.derivatives._first])
+
+    @cached_property
+    def _of_residuals(self) -> Partials:
+        return self._partials(self._model.structure.canonical.derivatives._residuals)
+
+    def _solved_rules(self, table: Array) -> Array:
+        try:
+            return self._rules.solve(table)
+        except Failure as failure:
+            scaled, model = self._rules.system(table).equilibrated()[0], self._model
+            raise explain(failure, scaled, model.structure.canonical, model.specification) from None
 
     def __call__(self, x: Array) -> Solved | None:
-        if not ((values := self._values(x)) and (rest := self._rest(values[0]))):
+        if not (values := self._values.at(x)):
             return None
-        (levels, slopes), size, n = rest, self._size, len(self._states)
-        table = np.zeros((size, self._width))
-        table.ravel()[self._cells] = slopes
-        rules, proven = _rules(
-            table[:, :size].copy(), -table[:, size:-1], self._states, self._jumps
+        rest = self._rest.find(values.point) or self._rest.adopt(
+            self._model.with_values(dict(zip(self._free, x.tolist(), strict=True))), values.point
         )
-        if not proven:
+        if not np.isfinite(rest.slopes).all():
             return None
-        x_rows, y_rows = rules[self._states], rules[self._observed]
+        table, n, shocks = self._rules.table(rest.slopes), len(self.states), self._shocks
+        X = rules = self._solved_rules(table)
+        informed = None
+        if self._information:
+            if not (informed := self._information(X[:, n:], values.covariance[:shocks, :shocks])):
+                return None
+            rules = np.hstack([X[:, :n], informed[0]])
+
+        def pullback(bar: Adjoint) -> Array:
+            X_bar, covariance_bar = spread_back(bar.motion, self._rows, n, len(X)), bar.covariance
+            if informed:
+                loadings_bar, more = informed[1](X_bar[:, n:])
+                X_bar, covariance_bar = (
+                    np.hstack([X_bar[:, :n], loadings_bar]),
+                    covariance_bar.copy(),
+                )
+                covariance_bar[:shocks, :shocks] += more
+            levels_bar = np.concatenate([bar.state_levels, bar.ybar])
+            point_bar = np.asarray(np.bincount(self._places, levels_bar, len(rest.point)), float)
+            self._of_slopes.pull(rest.point, self._rules.pullback(table, X, X_bar), point_bar)
+            if (weights := self._rest.multipliers(rest, point_bar)) is not None:
+                self._of_residuals.pull(rest.point, weights, point_bar)
+            point_bar[rest.square.slots] = 0.0
+            return self._values.pullback(x, values, point_bar, covariance_bar, bar.offsets)
+
+        levels = rest.point[self._places]
         return Solved(
-            levels[self._observed],
-            x_rows[:, :n],
-            x_rows[:, n:],
-            y_rows[:, :n],
-            y_rows[:, n:],
-            values[1],
+            levels[n:],
+            *observed_rules(rules, self._rows, n),
+            values.covariance,
             self.states,
+            levels[:n],
+            values.offsets,
+            pullback,
         )

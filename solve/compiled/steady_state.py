@@ -1,64 +1,150 @@
 """The steady state at each draw, by Newton's method from the one at the model's own values."""
 
-import numpy as np
+from typing import NamedTuple
 
-from ...numerics.arrays import Array
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+
+from ...numerics.arrays import Array, Indices
 from ...numerics.compiled.matrices import eliminate
 from ..errors import ModelError
-from ..model.canonical import SHOCK
 from ..model.system import EquationSystem
+from ..steady.static import equilibrated
 
 _ROUNDING = 1e-11  # of a residual at the steady state, beside its terms
-_NEWTON_STEPS = 10
+_NEWTON_STEPS = 20
+
+
+class _Square(NamedTuple):
+    """The variables that are sought and their slots, as many equations that determine them, and
+    where each slope goes in that system's Jacobian."""
+
+    unknown: Indices
+    slots: Indices
+    rows: Indices
+    entries: Indices
+    cells: Indices
+
+    def jacobian(self, slopes: Array) -> Array:
+        size = len(self.unknown)
+        sums = np.bincount(self.cells, slopes[self.entries], size**2)
+        return np.asarray(sums, dtype=float).reshape(size, size)
+
+
+class Rest(NamedTuple):
+    """The point and the equations' slopes at the steady state, and the system that found it."""
+
+    point: Array
+    slopes: Array
+    square: _Square
 
 
 class CompiledSteadyState:
-    """It never starts from the last draw's, so a result does not depend on what came before."""
+    """It never starts from the last draw's, so a result does not depend on what came before.
+
+    A variable that the closed form gives, or that the equations leave open, keeps the file's value.
+    `places` has a slot of each variable, and `usual` is the point at the model's own values.
+    """
 
     def __init__(self, model: EquationSystem) -> None:
-        form = model.structure.canonical
-        self._derivatives, self._size = form.derivatives, len(form.variables)
-        self._slots = np.flatnonzero(form.dates != SHOCK)
-        self._owners = form.owners[self._slots]
-        columns = form.derivatives.columns
-        self._entries = np.flatnonzero(form.dates[columns] != SHOCK)
-        self._cells = (form.derivatives.rows * self._size + form.owners[columns])[self._entries]
-        self._is_stated = bool(model.specification.closed_form)
+        form, own = model.structure.canonical, model.specification
+        self._derivatives = derivatives = form.derivatives
+        self._form, self._size = form, len(form.variables)
+        is_variable = np.array([slot.name not in model.shocks for slot in derivatives.slots])
+        self.slots = np.flatnonzero(is_variable)
+        self._owners, self.places = form.owners[self.slots], np.zeros(self._size, dtype=np.intp)
+        self.places[self._owners] = self.slots
+        self._entries = np.flatnonzero(is_variable[derivatives.columns])
+        self._rows = derivatives.rows[self._entries]
+        self._columns = form.owners[derivatives.columns[self._entries]]
+        stated = own.stated.keys() & set(own.variables)
+        is_whole = stated.union(each.name for each in own.auxiliary) >= set(own.variables)
+        self._sought = np.array([not (is_whole or name in stated) for name in form.variables])
         try:
-            levels = form.levels(model.at_steady_state.parameters | model.at_steady_state.levels)
-            self._usual: Array | None = np.array([levels[name] for name in form.variables])
+            self.usual: Array | None = self._point(model)
         except ModelError:  # as when only estimated_params gives values
-            self._usual = None
+            self.usual = None
+        self._square = None if self.usual is None else self._square_at(self.usual, self._sought)
 
-    def _check(self, point: Array) -> tuple[bool, Array, Array]:
+    def _point(self, model: EquationSystem) -> Array:
+        setting = model.at_steady_state
+        return self._derivatives.point(self._form.levels(setting.parameters | setting.levels))
+
+    def _square_at(self, point: Array, sought: NDArray[np.bool_]) -> _Square:
+        size, slopes = self._size, self._derivatives.slopes(point)[self._entries]
+        cells, unknown = self._rows * size + self._columns, np.flatnonzero(sought)
+        total, gross = (np.bincount(cells, each, size**2) for each in (slopes, abs(slopes)))
+        jacobian = np.where(abs(total) > 1e-14 * gross, total, 0.0).reshape(size, size)
+        rows = unknown
+        if unknown.size:
+            scaled = equilibrated(jacobian[:, unknown], point[self.places[unknown]])[0]
+            _, sizes, directions = np.linalg.svd(np.nan_to_num(scaled), full_matrices=False)
+            fixed = abs(directions[sizes < 1e-13]).max(axis=0, initial=0.0) < 1e-6
+            rows = unknown = unknown[fixed]
+            if 0 < len(unknown) < size:
+                order = qr(np.nan_to_num(scaled[:, fixed]).T, mode="r", pivoting=True)[1]
+                rows = np.sort(order[: len(unknown)]).astype(np.intp)
+        inside = np.isin(self._rows, rows) & np.isin(self._columns, unknown)
+        cells = np.searchsorted(rows, self._rows[inside]) * len(unknown)
+        cells += np.searchsorted(unknown, self._columns[inside])
+        slots = self.slots[np.isin(self._owners, unknown)]
+        return _Square(unknown, slots, rows, self._entries[inside], cells)
+
+    def check(self, point: Array) -> tuple[bool, Array, Array]:
+        """Whether the equations hold at a point, their residuals, and their slopes."""
         derivatives = self._derivatives
         residuals, slopes = derivatives.residuals(point), derivatives.slopes(point)
-        moves = np.abs(slopes * point[derivatives.columns])
-        terms = np.bincount(derivatives.rows, moves, self._size)
-        return bool((np.abs(residuals) <= _ROUNDING * terms).all()), residuals, slopes
+        terms = np.bincount(derivatives.rows, abs(slopes * point[derivatives.columns]), self._size)
+        return bool((abs(residuals) <= _ROUNDING * terms).all()), residuals, slopes
 
-    def __call__(self, point: Array) -> tuple[Array, Array] | None:
-        """The steady state and the equations' slopes there, from a point with the file's guess."""
-        y = np.empty(self._size)
-        y[self._owners] = point[self._slots]
-        holds, residuals, slopes = self._check(point)
-        if holds or self._is_stated:
-            return (y, slopes) if holds else None
-        point, stride = point.copy(), np.inf
-        if self._usual is not None:
-            y, point[self._slots] = self._usual, self._usual[self._owners]
-            holds, residuals, slopes = self._check(point)
+    def find(self, point: Array) -> Rest | None:
+        """From a point with the file's guess or closed form."""
+        holds, residuals, slopes = self.check(point)
+        square = self._square or self._square_at(point, self._sought)
+        if holds or not square.unknown.size:
+            return Rest(point, slopes, square) if holds else None
+        y, point, stride = point[self.places], point.copy(), np.inf
+        if self.usual is not None:
+            y[square.unknown] = self.usual[self.places[square.unknown]]
+            point[self.slots] = y[self._owners]
+            holds, residuals, slopes = self.check(point)
         for _ in range(_NEWTON_STEPS):
-            jacobian = np.bincount(self._cells, slopes[self._entries], self._size**2)
-            step = residuals[:, None].copy()
-            eliminate(np.asarray(jacobian, dtype=float).reshape(self._size, -1), step)
-            previous, stride, held = stride, np.abs(step).max(), holds
+            step = residuals[square.rows, None]
+            eliminate(square.jacobian(slopes), step)
+            previous, stride, held = stride, abs(step).max(), holds
             if not (held or stride < 0.7 * previous):  # it may be on its way to another root
                 return None
-            y = y - step[:, 0]
-            y[np.abs(y) < 1e-13 * max(stride, np.abs(y).max())] = 0.0  # only a true zero passes
-            point[self._slots] = y[self._owners]
-            holds, residuals, slopes = self._check(point)
-            if held and holds:  # one step more, or differences of the likelihood would be noisy
-                return y, slopes
+            found = y[square.unknown] - step[:, 0]
+            found[abs(found) < 1e-13 * max(stride, abs(y).max())] = 0.0  # only a true zero passes
+            y[square.unknown] = found
+            point[self.slots] = y[self._owners]
+            holds, residuals, slopes = self.check(point)
+            if held and holds:  # one step more, or the likelihood would be rough
+                return Rest(point, slopes, square)
         return None
+
+    def __call__(self, point: Array) -> tuple[Array, Array] | None:
+        """The steady state and the equations' slopes there."""
+        return (rest := self.find(point)) and (rest.point[self.places], rest.slopes)
+
+    def adopt(self, model: EquationSystem, guess: Array) -> Rest:
+        """The one that the ordinary search finds for this model; or its error."""
+        point = self._point(model)
+        holds, _, slopes = self.check(point)
+        moved = ~np.isclose(point[self.places], guess[self.places], rtol=1e-12, atol=0.0)
+        is_unchecked = not (holds or model.specification.checked or moved.any())
+        sought = (self._sought | moved) & (not is_unchecked)
+        return Rest(point, slopes, self._square_at(point, sought))
+
+    def multipliers(self, rest: Rest, point_bar: Array) -> Array | None:
+        """Weights on the equations that carry the derivatives in the sought variables over to the
+        rest of the point, by the implicit function theorem. None if there is nothing to carry."""
+        square = rest.square
+        right = np.bincount(self._owners, point_bar[self.slots], self._size)[square.unknown, None]
+        if not right.any():
+            return None
+        right, weights = np.asarray(right, dtype=float), np.zeros(self._size)
+        eliminate(square.jacobian(rest.slopes).T.copy(), right)
+        weights[square.rows] = -right[:, 0]
+        return weights

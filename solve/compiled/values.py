@@ -1,14 +1,18 @@
 """A file's assignments, compiled into one function of the estimated parameters."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Indices
 from ..model.expression import Apply, Expression, Name, Number, names, substitute
 from ..model.specification import Assign, Homotopy, Moment, Shocks, Values, correlated
 from ..model.symbolic import compile_assignments
 from ..model.system import EquationSystem
+from .partials import AssignmentChain
 
 
 class NotCompilable(Exception):
@@ -81,6 +85,17 @@ class _Script:
                 (self.covariances.discard if moment.kind == "corr" else self.covariances.add)(pair)
 
 
+class Evaluated(NamedTuple):
+    """A point of the model's derivatives, with the file's guess or closed form in it; the
+    covariance of the shocks and the observables' errors, and its parts; and `Solved.offsets`."""
+
+    point: Array
+    covariance: Array
+    offsets: Array
+    sizes: Array
+    correlation: Array
+
+
 class CompiledValues:
     def __init__(self, model: EquationSystem, free: Sequence[str]) -> None:
         own, derivatives = model.specification, model.structure.canonical.derivatives
@@ -96,22 +111,55 @@ class CompiledValues:
         point = [*(slot.name for slot in derivatives.slots), *derivatives.parameters]
         sizes = [fixed.get(name, Name(f"size {name}")) for name in noisy]
         pairs = {pair: x for pair, x in script.correlations.items() if pair.issubset(noisy)}
-        outputs = [*map(Name, point), *sizes, *pairs.values()]
-        self._values = compile_assignments([f"given {n}" for n in free], script.steps, outputs)
-        self._ends = len(point), len(point) + len(sizes)
+        entries = (*own.plan.trends, *(entry for _, entry in own.plan.initial_state))
+        offsets = [entry.expression or Number(np.nan) for entry in entries]
+        if not script.known.issuperset(name.name for each in offsets for name in names(each)):
+            raise NotCompilable
+        outputs = [*map(Name, point), *sizes, *pairs.values(), *offsets]
+        self._program = [f"given {n}" for n in free], script.steps, outputs
+        self._values = compile_assignments(*self._program)
+        ends = np.cumsum([0, len(point), len(sizes), len(pairs), len(offsets)]).tolist()
+        self._parts = [slice(*pair) for pair in pairwise(ends)]
         self._pairs = np.array([list(map(noisy.index, pair)) for pair in pairs], dtype=int).T
 
-    def __call__(self, x: Array) -> tuple[Array, Array] | None:
-        """A point of the model's derivatives, with the file's guess or closed form in it; and the
-        covariance of the shocks and the observables' errors. None if those are not valid."""
+    def _correlation(self, count: int, entries: Array) -> Array:
+        correlation = np.eye(count)
+        if entries.size:
+            correlation[*self._pairs] = correlation[*self._pairs[::-1]] = entries
+        return correlation
+
+    def at(self, x: Array) -> Evaluated | None:
+        """None if a value is not finite, or the covariance is not one."""
         values = self._values(x)
         if not np.isfinite(values).all():
             return None
-        point, sizes = values[: self._ends[0]], values[slice(*self._ends)]
-        if not self._pairs.size:
-            return point, np.diag(sizes**2)
-        correlation = np.eye(len(sizes))
-        correlation[*self._pairs] = correlation[*self._pairs[::-1]] = values[self._ends[1] :]
-        if np.linalg.eigvalsh(correlation)[0] < 0.0:
+        point, sizes, pairs, offsets = (values[part] for part in self._parts)
+        correlation = self._correlation(len(sizes), pairs)
+        if pairs.size and np.linalg.eigvalsh(correlation)[0] < 0.0:
             return None
-        return point, correlation * np.outer(np.abs(sizes), np.abs(sizes))
+        covariance = correlation * abs(sizes * sizes[:, None])
+        return Evaluated(point, covariance, offsets, sizes, correlation)
+
+    def __call__(self, x: Array) -> tuple[Array, Array] | None:
+        """The point and the covariance alone."""
+        return (found := self.at(x)) and found[:2]
+
+    @cached_property
+    def _chain(self) -> AssignmentChain:
+        return AssignmentChain(*self._program)
+
+    @property
+    def varying(self) -> Indices:
+        """The entries of the point that depend on x."""
+        return np.flatnonzero(self._chain.varying[self._parts[0]])
+
+    def pullback(
+        self, x: Array, at: Evaluated, point_bar: Array, covariance_bar: Array, offsets_bar: Array
+    ) -> Array:
+        """Derivatives in x. `covariance_bar` is symmetric."""
+        sizes = abs(at.sizes)
+        sizes_bar = 2.0 * np.sign(at.sizes) * ((covariance_bar * at.correlation) @ sizes)
+        pairs_bar = np.zeros(0)
+        if self._pairs.size:
+            pairs_bar = 2.0 * (covariance_bar * sizes * sizes[:, None])[*self._pairs]
+        return self._chain.pull(x, np.concatenate([point_bar, sizes_bar, pairs_bar, offsets_bar]))

@@ -1,8 +1,8 @@
 """`ContractEconomy`: named parameters, checked, and the spline-history method to solve them."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Real
@@ -12,18 +12,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...numerics.arrays import Array
 from ..economy import Description, Solvable, refuse_options
 from ..errors import ModelError, spelling_hint
 from ..foresight.path import ForesightPath, padded_shocks
 from ..linear import PERIODS, LinearSolution
 from ..model.aggregates import Aggregates
+from ..solved import Evaluator, Solved
 from .foresight import find_path
 from .markets import COBB_DOUGLAS, Markets
 from .problem import Contract, Rules, Technology
 from .settings import Settings, require_one_of
 from .solution import ContractSolution
 from .steady import Types, find_steady_state, has_usual_newborns, with_known_wage
-from .system import ReducedSystem
+from .system import CUTOFF, ReducedSystem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,18 +180,52 @@ class ContractEconomy(Solvable):
     def __getstate__(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self)} | {"_start": self._start}
 
-    def solve_contracts(self) -> ContractSolution:
-        """The aggregates, the individual rules and the cross-section."""
+    @contextmanager
+    def _with_faults_explained(self) -> Iterator[None]:
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
-                system = self._system()
-                solved = system.solve(self._aggregates)
-                return ContractSolution(system.solution(solved), system, solved)
+                yield
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             raise ModelError(f"{self.name} cannot be solved at these values: {error}.") from error
 
+    def solve_contracts(self) -> ContractSolution:
+        """The aggregates, the individual rules and the cross-section."""
+        with self._with_faults_explained():
+            system = self._system()
+            solved = system.solve(self._aggregates)
+            return ContractSolution(system.solution(solved), system, solved)
+
     def solve(self) -> LinearSolution:
         return self.solve_contracts().linear
+
+    def evaluator(self, free: Sequence[str], observed: Sequence[str]) -> Evaluator | None:
+        from ..compiled.aggregated import AggregatedSolver, Linearisation  # it brings in Numba
+
+        def linearise(values: Mapping[str, float]) -> Linearisation:
+            with self._with_faults_explained():
+                if not self._start:
+                    self._system()  # other values start from its rules
+                other = self.with_values(values)
+                system, aggregates = other._system(), other._aggregates
+                linear, weights = system.deterministic(aggregates)
+            states = system.state_names(aggregates, linear)
+            promises = system.promises(linear) if self.settings.contingent else None
+            return Linearisation(
+                aggregates, system.levels, linear, states, CUTOFF, weights, system.units, promises
+            )
+
+        if type(self).solve is not ContractEconomy.solve or "shock_sd" in free:
+            return None
+        own = self._aggregates
+        values = own.parameters | {name: self.parameters[name] for name in self.shocks}
+        quick = [name for name in free if name in (*self.shock_parameters, *self.shocks)]
+        solver = AggregatedSolver(own.model.with_values(values), free, observed, quick, linearise)
+
+        def checked(x: Array) -> Solved | None:
+            self.with_values(dict(zip(free, x.tolist(), strict=True)))  # which refuses bad values
+            return solver(x)
+
+        return checked
 
     def describe(self, periods: int) -> Description:
         found = self.solve_contracts().describe(periods)

@@ -30,6 +30,9 @@ class Placed(NamedTuple):
     history: Indices
 
 
+CUTOFF = 1.0 - 1e-9
+
+
 class Equilibrium(NamedTuple):
     """The linear system at some values of the shocks' parameters, and its solution.
 
@@ -90,7 +93,8 @@ class ReducedSystem:
     def lags(self) -> int:
         return self.only().block.lags
 
-    def _deterministic(self, aggregates: Aggregates) -> tuple[LinearSystem, Array]:
+    def deterministic(self, aggregates: Aggregates) -> tuple[LinearSystem, Array]:
+        """The linear system, and the weights of its aggregate equations."""
         form, count, rows = aggregates.form, len(self.rest), aggregates.total_rows
         *slopes, on_shocks = form.jacobians(aggregates.point(self.levels))
         lag, now, lead = matrices = np.zeros((3, self.size, self.size))
@@ -120,9 +124,9 @@ class ReducedSystem:
 
     def solve(self, aggregates: Aggregates) -> Equilibrium:
         """The deterministic solution, then the jump in promises that a shock brings."""
-        linear, weights = self._deterministic(aggregates)
+        linear, weights = self.deterministic(aggregates)
         try:
-            on_states, on_shocks = solve_system(linear, 1.0 - 1e-9)
+            on_states, on_shocks = solve_system(linear, CUTOFF)
         except Failure as failure:
             reason = {"many": "many stable solutions", "none": "no stable solution"}
             raise DeterminacyError(
@@ -130,6 +134,20 @@ class ReducedSystem:
             ) from None
         on_shocks = self.with_surprise(linear, on_states, on_shocks)
         return Equilibrium(aggregates, linear, weights, Solved(on_states, on_shocks))
+
+    def promises(self, linear: LinearSystem) -> tuple[Indices, Array]:
+        """The variables that agents see, and the states' jump at a surprise in each."""
+        types, places = self.types.values(), np.eye(len(linear.states))
+        jumps = [
+            places[:, np.searchsorted(linear.states, past)] @ block.history.B[:, 2 * len(outlook) :]
+            for _, block, outlook, past in types
+        ]
+        return np.concatenate([each.outlook for each in types]), np.hstack(jumps)
+
+    def state_names(self, aggregates: Aggregates, linear: LinearSystem) -> tuple[str, ...]:
+        form = aggregates.form
+        histories = (f"history_{k + 1}" for k in range(len(linear.states) - len(form.states)))
+        return *(form.variables[k] for k in form.states), *histories
 
     def with_surprise(self, linear: LinearSystem, on_states: Array, impact: Array) -> Array:
         """What news does on impact, once the promises made before it have answered.
@@ -139,27 +157,19 @@ class ReducedSystem:
         """
         if not self.settings.contingent:
             return impact
-        types = self.types.values()
-        seen = np.concatenate([each.outlook for each in types])
-        moved = np.hstack(
-            [
-                on_states[:, np.searchsorted(linear.states, past)]
-                @ block.history.B[:, 2 * len(outlook) :]
-                for _, block, outlook, past in types
-            ]
-        )
+        seen, jump = self.promises(linear)
+        moved = on_states @ jump
         return np.asarray(
             impact + moved @ np.linalg.solve(np.eye(len(seen)) - moved[seen], impact[seen])
         )
 
     def solution(self, solved: Equilibrium) -> LinearSolution:
-        model, form, states = solved.aggregates.model, solved.aggregates.form, solved.linear.states
+        model, states = solved.aggregates.model, solved.linear.states
         units = np.pad(self.units, (0, self.size - len(self.units)), constant_values=1.0)[:, None]
         on_states, on_shocks = units * solved.rules[0] / units[states, 0], units * solved.rules[1]
-        histories = (f"history_{k + 1}" for k in range(len(states) - len(form.states)))
         return LinearSolution(
             model.variables,
-            (*(form.variables[k] for k in form.states), *histories),
+            self.state_names(solved.aggregates, solved.linear),
             model.shocks,
             self.levels,
             on_states[states],

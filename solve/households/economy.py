@@ -6,6 +6,7 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import takewhile
 from typing import Any, NamedTuple, Self
@@ -15,6 +16,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...numerics.arrays import Array
+from ..compiled.aggregated import AggregatedSolver, Linearisation
 from ..dsge import Model
 from ..economy import Description, Solvable, refuse_options
 from ..errors import ModelError, listing, spelling_hint
@@ -24,11 +26,12 @@ from ..memory import require_room
 from ..model.aggregates import Aggregates
 from ..model.specification import require_full_information
 from ..quadratic import QuadraticSolution
+from ..solved import Evaluator
 from . import foresight, memory
 from .block import Block
 from .chains import type_count
 from .description import describe
-from .first_order import Equilibrium, solve_equilibrium
+from .first_order import CUTOFF, Equilibrium, linear_system, solve_equilibrium, state_names
 from .problem import Problem
 from .reduced import Linearised, Reduced
 from .second_order import Expansion, expand
@@ -244,9 +247,36 @@ class HouseholdEconomy(Solvable):
     def solve(self) -> LinearSolution:
         """First order, on a few dozen statistics of the distribution that lose nothing."""
         refuse_options(self._options, "first order; add --order 2")
+        return solve_equilibrium(self._aggregates, self._solved.levels, self._minimal).solution()
+
+    @property
+    def _minimal(self) -> Reduced:
         solved = self._solved
         solved.minimal = solved.minimal or self.linearised.minimal
-        return solve_equilibrium(self._aggregates, solved.levels, solved.minimal).solution()
+        return solved.minimal
+
+    def evaluator(self, free: Sequence[str], observed: Sequence[str]) -> Evaluator | None:
+        def leaves_steady_state(name: str) -> bool:
+            with suppress(ModelError):
+                moved = self.with_values({name: 0.999 * self.parameters[name] + 1e-6})._aggregates
+                key = tuple(moved.parameters[each] for each in self._problem.depends_on)
+                return key == self._solved.key and moved.hold(self._solved.levels)
+            return False
+
+        def linearise(values: Mapping[str, float]) -> Linearisation:
+            other = self.with_values(values)
+            aggregates, levels = other._aggregates, other._solved.levels
+            system, ones = (
+                linear_system(aggregates, levels, other._minimal),
+                np.ones(len(aggregates.form.variables)),
+            )
+            states = state_names(aggregates, system)
+            return Linearisation(aggregates, levels, system, states, CUTOFF, ones, ones)
+
+        quick = [name for name in free if leaves_steady_state(name)]
+        return AggregatedSolver(
+            self._model.with_values(self._changes), free, observed, quick, linearise
+        )
 
     def solve_second_order(self, reduction: Reduction | None = None) -> QuadraticSolution:
         """By default, the loss-less linear part and quadratic terms in eight CEA statistics."""

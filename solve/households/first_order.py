@@ -16,7 +16,7 @@ from ..perturbation.qz import Failure, LinearSystem, solve_system
 from ..perturbation.refinement import refined
 from .reduced import Reduced
 
-_CUTOFF = 1.0 + 1e-6
+CUTOFF = 1.0 + 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +49,10 @@ class Equilibrium:
         return len(self.aggregates.form.states)
 
     def solution(self) -> LinearSolution:
-        model, form = self.aggregates.model, self.aggregates.form
-        statistics = range(1, self.statistics.stop - self.statistics.start + 1)
+        model = self.aggregates.model
         return LinearSolution(
             variables=model.variables,
-            states=(*(form.variables[i] for i in form.states), *(f"D{i}" for i in statistics)),
+            states=state_names(self.aggregates, self.system),
             shocks=model.shocks,
             ybar=self.levels,
             A=self.A,
@@ -92,7 +91,8 @@ class Equilibrium:
         return float(np.abs(roots).max(initial=0.0))
 
 
-def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced) -> Equilibrium:
+def linear_system(aggregates: Aggregates, levels: Array, households: Reduced) -> LinearSystem:
+    """In the aggregates, the distribution's statistics, and the marginal values."""
     form, h = aggregates.form, households
     count, values = len(form.variables), len(h.F)
     x, v = slice(count, count + len(h.Lambda)), slice(count + len(h.Lambda), None)
@@ -113,17 +113,32 @@ def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced
     now[x, prices], now[v, prices], lead[v, v] = -h.P[:, values:], -h.G, -h.F
     every = np.arange(size)
     states, jumps = np.concatenate([form.states, every[x]]), np.concatenate([form.jumps, every[v]])
-    system = LinearSystem(
-        lag, now, lead, np.pad(own[3], ((0, size - count), (0, 0))), states, jumps
-    )
+    return LinearSystem(lag, now, lead, np.pad(own[3], ((0, size - count), (0, 0))), states, jumps)
+
+
+def state_names(aggregates: Aggregates, system: LinearSystem) -> tuple[str, ...]:
+    form = aggregates.form
+    statistics = range(1, len(system.states) - len(form.states) + 1)
+    return *(form.variables[i] for i in form.states), *(f"D{i}" for i in statistics)
+
+
+def solve_equilibrium(aggregates: Aggregates, levels: Array, households: Reduced) -> Equilibrium:
+    system, count = linear_system(aggregates, levels, households), len(aggregates.form.variables)
+    x, states = slice(count, count + len(households.Lambda)), system.states
     scaled, units = system.equilibrated()
     try:
-        rules = refined(scaled, solve_system(scaled, _CUTOFF))
+        rules = refined(scaled, solve_system(scaled, CUTOFF))
     except Failure as failure:
-        raise _explained(failure, len(jumps)) from None
+        raise _explained(failure, len(system.jumps)) from None
     on_states = rules.on_states * np.outer(units, 1.0 / units[states])
     return Equilibrium(
-        aggregates, levels, system, x, v, on_states, rules.on_shocks * units[:, None]
+        aggregates,
+        levels,
+        system,
+        x,
+        slice(x.stop, None),
+        on_states,
+        rules.on_shocks * units[:, None],
     )
 
 
