@@ -203,6 +203,14 @@ class Estimation:
                 progress=progress,
             )
         posterior = Posterior(self.likelihood, self.space, use_prior=method != "mle")
+        said = list(self.warnings)
+        if method != "evaluate":
+            posterior = posterior.with_gradient_checked()
+        if posterior.differenced:
+            said.append(
+                f"There is no exact derivative in {listing(posterior.differenced)}, so finite "
+                "differences stand in, which is slower."
+            )
 
         def search() -> Mode:
             return find_mode(posterior, starts=count, seed=seed, runner=runner, progress=progress)
@@ -222,9 +230,7 @@ class Estimation:
             )
         mode = search() if method in ("mle", "mode") else None
         provenance = self.provenance | {"seed": seed, "method": method}
-        return Fit(
-            method, posterior, mode, chain, tuple(self.warnings), provenance, self._held, self._logs
-        )
+        return Fit(method, posterior, mode, chain, tuple(said), provenance, self._held, self._logs)
 
     def _first_statement(self) -> str:
         """Version 0.1 ran no MATLAB. If that left the model as it is, its text for the model."""

@@ -57,6 +57,10 @@ class Posterior:
     use_prior: bool = True
     differenced: tuple[str, ...] = ()
 
+    @property
+    def has_gradient(self) -> bool:
+        return not self.differenced
+
     def _priors(self, points: Array, failures: Counter[str]) -> Array:
         space = self.space
         if self.use_prior:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...numerics.arrays import Array
 from ..errors import EstimationError
+from .proposal import Proposal
 
 # Walkers start apart, so even if none moved the ESS would equal their number.
 ESS_A_WALKER = 10.0
@@ -62,10 +63,11 @@ def diagnose(draws: Array, names: Sequence[str]) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The second half of a run. `draws` is by ensemble, step, walker and parameter.
+    """A run after its warm-up. `draws` is by ensemble, step, walker and parameter.
 
     `failures` counts the proposals that had no density, by cause, among all `evaluations`.
-    `versions` counts the rounds that each version of saddlepath made.
+    `versions` counts the rounds that each version of saddlepath made. `coordinates` are the draws
+    as the sampler has them, and `proposal` is what the warm-up learned of their law.
     """
 
     draws: Array = field(repr=False)
@@ -76,6 +78,8 @@ class Chain:
     acceptance: float
     failures: Mapping[str, int]
     versions: Mapping[str, int] = field(default_factory=dict)
+    coordinates: Array | None = field(default=None, repr=False)
+    proposal: Proposal | None = field(default=None, repr=False)
 
     @property
     def needed_ess(self) -> float:

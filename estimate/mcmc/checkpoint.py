@@ -1,4 +1,8 @@
-"""A run on disk: a file for its start and one for each round, each written whole or not at all."""
+"""A run on disk: a file for its start and one for each round, each written whole or not at all.
+
+Format 2 is that of a run with gradients, whose rounds also hold their `Experience`. Any other run
+keeps format 1, and a run goes on with the moves that it began with.
+"""
 
 import json
 import os
@@ -14,9 +18,10 @@ from ...numerics.arrays import Array
 from ..errors import EstimationError
 from ..locking import locked
 from ..results.serialisation import package_version
+from .hamiltonian import Experience
 from .rounds import Round
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _UNRECORDED = "0.1.0"  # the only version that did not write its own in each file
 IDENTITY_DIGITS = 8  # of computed numbers in an identity: their last bits differ between machines
 
@@ -27,6 +32,7 @@ class Start(NamedTuple):
     walkers: Array
     centres: Array
     factors: Array
+    with_gradients: bool = False
 
 
 class Checkpoint:
@@ -40,12 +46,12 @@ class Checkpoint:
         """Keep other runs out of the folder."""
         return nullcontext() if self._folder is None else locked(self._folder)
 
-    def _write(self, name: str, **arrays: Any) -> None:
+    def _write(self, name: str, with_gradients: bool, **arrays: Any) -> None:
         if self._folder is None:
             return
         partial = self._folder / ".saddlepath-round"
         arrays.update(
-            format_version=FORMAT_VERSION, identity=self._identity, version=package_version()
+            format_version=1 + with_gradients, identity=self._identity, version=package_version()
         )
         try:
             with partial.open("wb") as file:
@@ -67,7 +73,7 @@ class Checkpoint:
             raise EstimationError(
                 f"{path} is damaged. Remove it, and the run will make it again."
             ) from None
-        if version != FORMAT_VERSION:
+        if not 1 <= version <= FORMAT_VERSION:
             raise EstimationError(
                 f"{path} has format version {version}. Upgrade saddlepath to read it."
             )
@@ -87,7 +93,10 @@ class Checkpoint:
 
     def start(self) -> Start | None:
         stored = self._read("start")
-        return None if stored is None else Start(*(stored[name] for name in Start._fields))
+        if stored is None:
+            return None
+        with_gradients = int(stored["format_version"]) > 1
+        return Start(stored["walkers"], stored["centres"], stored["factors"], with_gradients)
 
     def save_start(self, start: Start) -> None:
         self._write("start", **start._asdict())
@@ -98,10 +107,14 @@ class Checkpoint:
             return None
         self.versions.append(str(stored.get("version", _UNRECORDED)))
         failures = Counter(json.loads(str(stored["failures"])))
-        return Round(stored["draws"], stored["log_density"], float(stored["acceptance"]), failures)
+        found = Round(stored["draws"], stored["log_density"], float(stored["acceptance"]), failures)
+        if "gradients" not in stored:
+            return found
+        return found._replace(experience=Experience(stored["gradients"], float(stored["log_step"])))
 
     def save_round(self, number: int, done: Round) -> None:
         self.versions.append(package_version())
-        self._write(
-            f"round-{number:05}", **done._asdict() | {"failures": json.dumps(done.failures)}
-        )
+        arrays = done._asdict() | {"failures": json.dumps(done.failures)}
+        if experience := arrays.pop("experience"):
+            arrays |= experience._asdict()
+        self._write(f"round-{number:05}", bool(experience), **arrays)

@@ -3,6 +3,7 @@
 A move takes walkers, straightened, and gives proposals with their log Hastings ratios.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,12 @@ from .ridge_transform import Ridge, find_ridges, straightened
 _FREEDOM = 8.0  # the proposal's tails must be heavier than the posterior's
 _ARCHIVE = 400  # past draws that differential evolution takes its differences from
 _DOUBT = 0.1  # the variance, before any draw, of the log of a variance in the first guess
+
+
+def log_constant(size: int) -> float:
+    """What a component's log density lacks, in so many dimensions."""
+    gammas = math.lgamma(0.5 * (_FREEDOM + size)) - math.lgamma(0.5 * _FREEDOM)
+    return gammas + 0.5 * (_FREEDOM * math.log(_FREEDOM) - size * math.log(math.pi))
 
 
 def _principal(rows: Array, guess: Array) -> tuple[Array, Array, float]:

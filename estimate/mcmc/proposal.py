@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Array
-from .mixture_component import MixtureComponent
+from .mixture_component import MixtureComponent, log_constant
 from .ridge_transform import curved, straightened
 
 Move = Callable[[Array, Any], tuple[Array, Array]]
@@ -29,7 +29,7 @@ class Proposal:
         """By draws by step, walker and coordinate. Each draw adapts its own component."""
         rows, learned = past.transpose(1, 0, 2).reshape(-1, past.shape[-1]), self
         for _ in range(3 if self.components[1:] else 1):
-            homes = learned._log_densities(rows).argmax(axis=0)
+            homes = learned.nearest(rows)
             shares = np.bincount(homes, minlength=len(self.components)) / len(rows) + 0.1
             components = [
                 component.adapted(rows[homes == k]) for k, component in enumerate(self.components)
@@ -53,6 +53,35 @@ class Proposal:
             *[(self._jump, 0.15)] * (len(self.components) > 1),
         ]
 
+    def moves_beside_gradient(self) -> list[tuple[Move, float]]:
+        """Those that go where small steps seldom do: far along a tail, or to another mode."""
+        moves: list[tuple[Move, float]] = [(partial(self._stay, MixtureComponent.slide), 0.08)]
+        if self.apart:
+            return moves
+        if self.components[1:]:
+            return [*moves, (self._independent, 0.15), (self._jump, 0.3)]
+        return [*moves, (self._independent, 0.08)]
+
+    def draw(self, count: int, random: Any) -> Array:
+        draws = np.array(
+            [curved(each.draw(count, random), each.ridges) for each in self.components]
+        )
+        return np.asarray(draws[random.choice(len(draws), count, p=self.weights), np.arange(count)])
+
+    def log_density(self, z: Array) -> Array:
+        """Of `draw`, with its constant."""
+        return np.asarray(np.logaddexp.reduce(self._log_densities(z)) + log_constant(z.shape[1]))
+
+    def nearest(self, z: Array) -> Array:
+        """The component that each row is likeliest to be on."""
+        return np.asarray(self._log_densities(z).argmax(axis=0))
+
+    def log_chance(self, z: Array, homes: Any) -> Array:
+        """That each walker is on that component."""
+        if not self.components[1:]:
+            return np.zeros(len(z))
+        return np.asarray(self._log_chances(z)[homes, np.arange(len(z))])
+
     def _log_densities(self, z: Array) -> Array:
         """By component and walker."""
         densities = [
@@ -67,34 +96,28 @@ class Proposal:
         return np.asarray(densities - np.logaddexp.reduce(densities))
 
     def _independent(self, z: Array, random: Any) -> tuple[Array, Array]:
-        draws = np.array(
-            [
-                curved(component.draw(len(z), random), component.ridges)
-                for component in self.components
-            ]
-        )
-        drawn = draws[random.choice(len(draws), len(z), p=self.weights), np.arange(len(z))]
+        drawn = self.draw(len(z), random)
         before, after = (np.logaddexp.reduce(self._log_densities(each)) for each in (z, drawn))
         return drawn, before - after
 
-    def _homes(self, z: Array, random: Any) -> tuple[Any, Array]:
+    def homes(self, z: Array, random: Any) -> tuple[Any, Array]:
         """A component for each walker, drawn by its chance; and the log of that chance."""
-        chances = self._log_chances(z)
+        chances = self._log_chances(z) if self.components[1:] else np.zeros((1, len(z)))
         homes = (chances + random.gumbel(size=chances.shape)).argmax(axis=0)
         return homes, chances[homes, np.arange(len(z))]
 
     def _stay(self, move: Callable[..., Any], z: Array, random: Any) -> tuple[Array, Array]:
-        (homes, before), drawn, ratio = self._homes(z, random), z.copy(), np.zeros(len(z))
+        (homes, before), drawn, ratio = self.homes(z, random), z.copy(), np.zeros(len(z))
         for k in set(homes.tolist()):
             component, own = self.components[k], homes == k
             moved, ratio[own] = move(component, straightened(z[own], component.ridges), random)
             drawn[own] = curved(moved, component.ridges)
-        return drawn, ratio + self._log_chances(drawn)[homes, np.arange(len(z))] - before
+        return drawn, ratio + self.log_chance(drawn, homes) - before
 
     def _jump(self, z: Array, random: Any) -> tuple[Array, Array]:
         """To the matching point of another component."""
         (homes, before), components, walkers = (
-            self._homes(z, random),
+            self.homes(z, random),
             self.components,
             np.arange(len(z)),
         )
@@ -105,5 +128,5 @@ class Proposal:
             drawn[targets, walkers],
             np.array([component.log_volume for component in components]),
         )
-        after = self._log_chances(drawn)[targets, walkers]
+        after = self.log_chance(drawn, targets)
         return drawn, volumes[targets] - volumes[homes] + after - before

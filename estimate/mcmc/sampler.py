@@ -1,6 +1,6 @@
-"""Run the ensembles round by round, until the second half of their draws meets the goal.
+"""Run the ensembles round by round, until their draws after warm-up meet the goal.
 
-The proposal is learned from the first half of the run alone, which is thrown away. Given that, the
+The proposal is learned from the warm-up alone, which is thrown away. Given that, the
 ensembles are independent Markov chains. Within a round the walkers do not interact, so batches of
 them can run anywhere.
 """
@@ -20,13 +20,10 @@ from ..parallel.progress import Progress, silent
 from ..parallel.runner import Runner
 from .chain import Chain, Goal, diagnose
 from .checkpoint import Checkpoint, Start
-from .mixture_component import MixtureComponent
-from .proposal import Proposal
 from .rounds import STEPS_A_ROUND, Round, Target, Task, advance, joined
+from .schedule import Schedule, thinned
 
-_FIRST_CHECK, _GROWTH = 4, 1.2  # rounds; diagnostics are dear, so they are made ever less often
-_ROUNDS_APART = 6
-_MOST_KEPT = 2000  # steps of each walker; a longer run is thinned
+_GROWTH = 1.2  # diagnostics are dear, so they are made ever less often
 
 # Gives the modes, each with a factor of a rough covariance. The ensembles start at them in turn.
 Centres = Callable[[], Sequence[tuple[Array, Array]]]
@@ -56,44 +53,35 @@ def _scatter(
     )
 
 
-def _steps(rounds: list[Array], most: int = _MOST_KEPT) -> Array:
-    """Joined along the steps, and thinned."""
-    stride = math.ceil(len(rounds) * STEPS_A_ROUND / most)
-    firsts = (-STEPS_A_ROUND * i % stride for i in range(len(rounds)))
-    parts = [each[:, first::stride] for each, first in zip(rounds, firsts, strict=True)]
-    return np.concatenate(parts, axis=1)
-
-
-def _tasks(start: Start, history: list[Round], shape: Shape, seed: int) -> list[Task]:
-    components = list(map(MixtureComponent, start.centres, start.factors))
-    proposal = Proposal(components, np.full(len(components), 1.0 / len(components)))
-    number, walkers = len(history), start.walkers
-    if history:
-        past = _steps([each.draws for each in history[number // 8 : max(number // 2, 1)]], 600)
-        walkers, proposal = history[-1].draws[:, -1], proposal.adapted(np.concatenate(past, axis=1))
-    # Walkers would desert a component whose first guess is poor, and it would never be learned.
-    proposal = replace(proposal, apart=len(components) > 1 and number < _ROUNDS_APART)
+def _tasks(schedule: Schedule, history: list[Round], shape: Shape, seed: int) -> list[Task]:
+    walkers = history[-1].draws[:, -1] if history else schedule.start.walkers
+    proposal, dynamics = schedule.learned(history)
     return [
-        Task(batch, proposal, (seed, i, j, number + 1))
+        Task(batch, proposal, (seed, i, j, len(history) + 1), dynamics)
         for i, ensemble in enumerate(walkers)
         for j, batch in enumerate(np.split(ensemble, shape.batches))
     ]
 
 
 def _chain(
-    target: Target, names: Sequence[str], history: list[Round], goal: Goal, cost: int
+    target: Target, names: Sequence[str], history: list[Round], schedule: Schedule, goal: Goal
 ) -> Chain:
-    kept = history[len(history) // 2 :]
-    draws = target.natural(_steps([each.draws for each in kept]))
-    failures = sum((each.failures for each in history), Counter[str]())
+    kept = history[schedule.warm_up(len(history)) :]
+    coordinates = thinned([each.draws for each in kept])
+    draws, failures = (
+        target.natural(coordinates),
+        sum((e.failures for e in history), Counter[str]()),
+    )
     return Chain(
         draws,
-        _steps([each.log_density for each in kept]),
+        thinned([each.log_density for each in kept]),
         diagnose(draws, names),
         goal,
-        len(history) * cost,
+        len(history) * history[0].log_density.size,
         float(np.mean([each.acceptance for each in kept])),
         dict(sorted((+failures).items())),
+        coordinates=coordinates,
+        proposal=schedule.learned(history)[0],
     )
 
 
@@ -147,7 +135,8 @@ def _start(target: Target, centres: Centres, ensembles: int, count: int, seed: i
     ]
     centres_found, factors = map(np.array, zip(*found, strict=True))
     triangles = np.linalg.cholesky(factors @ factors.transpose(0, 2, 1))
-    return Start(np.array(walkers), centres_found, triangles)
+    with_gradients = bool(getattr(target, "has_gradient", False))
+    return Start(np.array(walkers), centres_found, triangles, with_gradients)
 
 
 def _rounds(
@@ -163,18 +152,19 @@ def _rounds(
 ) -> Chain:
     cost = goal.ensembles * shape.batches * shape.walkers * STEPS_A_ROUND
     last, task = max(goal.max_draws // cost, 2), "Sampling, round"
-    check = _FIRST_CHECK if len(begun.centres) == 1 else 2 * _ROUNDS_APART
+    schedule = Schedule(begun)
+    check = schedule.first_check
     history: list[Round] = []
     while True:
         progress(task, len(history), min(check, last))
         latest = stored.round(len(history))
         if latest is None:
-            batches = runner.map(advance, target, _tasks(begun, history, shape, seed))
+            batches = runner.map(advance, target, _tasks(schedule, history, shape, seed))
             latest = joined(batches, goal.ensembles)
             stored.save_round(len(history), latest)
         history.append(latest)
         if len(history) in (check, last):
-            chain = _chain(target, names, history, goal, cost)
+            chain = _chain(target, names, history, schedule, goal)
             if chain.converged or len(history) == last:
                 progress(task, 1, 1)
                 return chain

@@ -127,7 +127,7 @@ def _steps(posterior: Posterior, x: Array, value: float) -> tuple[Array, NDArray
 
 def _curvature(posterior: Posterior, x: Array, moves: Array) -> tuple[Array, Array]:
     """The gradient and minus the Hessian, in units of `moves`, by central differences."""
-    if not posterior.differenced:  # of the exact gradient
+    if posterior.has_gradient:  # of the exact gradient
         slopes = posterior.gradients(
             np.vstack([x, x + _FINER * moves, x - _FINER * moves]), Counter()
         )[1]
@@ -206,5 +206,27 @@ def proposal_centres(posterior: Posterior, best: Mode) -> list[tuple[Array, Arra
             rows = np.linalg.cholesky(mode.covariance) / slopes[mode.free, None]
             rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1.0)
             factor[np.ix_(mode.free, mode.free)] = rows
-        found.append((z, factor))
+        found.append(_settled(posterior, z, factor) if posterior.has_gradient else (z, factor))
     return found
+
+
+def _settled(posterior: Posterior, z: Array, factor: Array) -> tuple[Array, Array]:
+    """The top of the sampler's own density, which is never at a bound, and its curvature there."""
+
+    def loss(white: Array) -> tuple[float, Array]:
+        (value,), (slopes,) = posterior.log_density_gradients((z + factor @ white)[None], Counter())
+        return min(-value, 1e15), -np.nan_to_num(slopes) @ factor
+
+    with np.errstate(all="ignore"):
+        options = {"gtol": 0.02, "maxiter": 4 * len(z) + 20}
+        top = minimize(loss, 0.0 * z, jac=True, method="BFGS", options=options).x  # type: ignore[call-overload]
+    centre = z + factor @ top
+    moved = np.vstack([centre, centre + 1e-3 * factor.T])
+    slopes = posterior.log_density_gradients(moved, Counter())[1] @ factor
+    if not np.isfinite(slopes).all():  # the top is at the edge of where there is a solution
+        return z, factor
+    matrix = (slopes[0] - slopes[1:]) / 1e-3
+    # No coordinate is much wider than its prior.
+    curvatures, axes = np.linalg.eigh(0.5 * (matrix + matrix.T))
+    floors = np.square(factor @ axes).sum(axis=0) / 4.0
+    return centre, factor @ axes / np.sqrt(np.maximum(np.abs(curvatures), floors))
