@@ -32,6 +32,7 @@ def compare(**given: Any) -> None:
 
     A RESULT is a folder that `estimate`, `solve` or `bca` wrote with --out, or a file of its JSON.
     A MODEL is estimated here; all are on the same national accounts, by the year if one is annual.
+    Posteriors of the same data get Bayes factors and probabilities.
     """
     console.one_thread()
     from ..estimate.results.comparison import compare as side_by_side

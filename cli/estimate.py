@@ -110,5 +110,6 @@ def _estimation(given: dict[str, Any]) -> "Estimation":
         fixed=console.names(given["fix"]),
         reading=ReadOptions(**reading.file_choices(given)),
         preparation=reading.preparation(given),
+        as_dynare=given["as_dynare"],
         **console.chosen(given, *_SAMPLE),
     )

@@ -1,5 +1,6 @@
 """`Estimation`: a model, its data and its parameters, ready to be fitted."""
 
+import hashlib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -9,6 +10,8 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ..data import ReadOptions, Recipe, fingerprint
 from ..data.plausibility import observable_mistakes
@@ -26,6 +29,7 @@ from .inputs.derived import derived_values
 from .inputs.parameters import Parameter
 from .inputs.setup import Setup, choose_parameters, held_by_default, require_model_units, set_up
 from .likelihood import Likelihood
+from .marginal import marginal_likelihood
 from .mcmc import Goal, sample
 from .mcmc.checkpoint import IDENTITY_DIGITS
 from .mcmc.sampler import Shape, checkpoint
@@ -38,6 +42,12 @@ from .results.serialisation import package_version
 
 METHODS = ("evaluate", "mle", "mode", "mcmc")
 STARTS = 8  # and twice that for MCMC, which can miss a mode that it is not shown
+
+
+def _values_digest(data: pd.DataFrame) -> str:
+    """Of the series alone, whatever their names, dates and order."""
+    series = sorted(" ".join(f"{value + 0.0:.10g}" for value in data[name]) for name in data)
+    return hashlib.sha256("\n".join(series).encode()).hexdigest()
 
 
 class Estimation:
@@ -54,6 +64,8 @@ class Estimation:
         the standard deviation of its measurement error.
     fixed : parameters to hold at their starts, and not to estimate.
     preparation : how national accounts are prepared. With it, any economy takes them.
+    as_dynare : leave the marginal likelihood without its allowance for prior mass that is cut off.
+        A model that was read `as_dynare` implies it.
     options : the fields of `Sample`.
 
     The constructor makes every check that can be made before a long run, and keeps `warnings`.
@@ -70,10 +82,13 @@ class Estimation:
         fixed: Sequence[str] = (),
         reading: ReadOptions | None = None,
         preparation: Preparation | None = None,
+        as_dynare: bool = False,
         **options: Any,
     ) -> None:
         if isinstance(economy, str | PathLike):
-            economy = load_economy(economy, for_estimation=True)
+            economy = load_economy(economy, for_estimation=True, as_dynare=as_dynare)
+        model = as_solvable(economy).equations
+        self._as_dynare = as_dynare or bool(model and model.specification.as_dynare)
         given = partial(set_up, as_solvable(economy), data, observed, reading or ReadOptions())
         setup, row = given(preparation), ECONOMIES.get(economy.name)
         if row and setup.logs is None and not options.get("prefilter"):
@@ -116,6 +131,7 @@ class Estimation:
             "model_sha256": economy.fingerprint(),
             "data": setup.dataset.origin,
             "data_sha256": fingerprint(self.likelihood.data),
+            "data_values_sha256": _values_digest(self.likelihood.data),
             "sample": f"{self.likelihood.data.index[0]}:{self.likelihood.data.index[-1]}",
             "series": setup.description,
             "shocks": list(economy.shocks),
@@ -215,7 +231,7 @@ class Estimation:
         def search() -> Mode:
             return find_mode(posterior, starts=count, seed=seed, runner=runner, progress=progress)
 
-        chain = None
+        chain = marginal = None
         if method == "mcmc":
             chain = sample(
                 posterior,
@@ -228,9 +244,25 @@ class Estimation:
                 identity=repr((self._identity, count)),
                 progress=progress,
             )
+        if chain and chain.converged:
+            progress("The marginal likelihood", 0, 1)
+            marginal = marginal_likelihood(
+                posterior, chain, seed=seed, runner=runner, as_dynare=self._as_dynare
+            )
+            progress("The marginal likelihood", 1, 1)
         mode = search() if method in ("mle", "mode") else None
         provenance = self.provenance | {"seed": seed, "method": method}
-        return Fit(method, posterior, mode, chain, tuple(said), provenance, self._held, self._logs)
+        return Fit(
+            method,
+            posterior,
+            mode,
+            chain,
+            tuple(said),
+            provenance,
+            self._held,
+            self._logs,
+            marginal,
+        )
 
     def _first_statement(self) -> str:
         """Version 0.1 ran no MATLAB. If that left the model as it is, its text for the model."""

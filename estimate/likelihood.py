@@ -145,7 +145,9 @@ class Likelihood:
         if not self._offsets:
             return law.mean
         path = law.mean + np.outer(self._dates - self._origin, self._offsets.slopes(law.solved))
-        return path + self._drift(law) @ law.system.C.T if self._plan.initial_state else path
+        if self._plan.initial_state:
+            path += self._drift(law) @ law.system.C.T
+        return np.asarray(path)
 
     def _units(self, law: Measured) -> Array:
         """Those in which a flat prior counts the states."""
@@ -267,14 +269,15 @@ class Likelihood:
             return self._checked(value), np.full(len(x), np.nan)
         score = routes.score(begun, *how, has_gaps=self._has_gaps)
         value, (M_bar, W_bar, y_bar, units_bar) = self._checked(score.value), begun.back(score)
-        bar = self._adjoint(law, -y_bar, M_bar, W_bar)
+        bar = self.adjoint(law, -y_bar, M_bar, W_bar)
         if to_errors:
             bar.covariance[-len(y.T) :, -len(y.T) :] += to_errors(score)
         if units_bar is not None and self.sample.logs and len(solved.state_levels):
             bar.state_levels[:] += units_bar * (solved.state_levels > 0.0)
         return value, solved.pullback(bar)
 
-    def _adjoint(self, law: Measured, expected_bar: Array, M_bar: Array, W_bar: Array) -> Adjoint:
+    def adjoint(self, law: Measured, expected_bar: Array, M_bar: Array, W_bar: Array) -> Adjoint:
+        """From derivatives in each period's mean, and in the M and W of `kalman.score`."""
         (A, _, C, _), state_bar = law.system, np.zeros(len(law.solved.A))
         if self._plan.initial_state:
             drift, backwards = self._drift(law), expected_bar[::-1] @ C

@@ -25,7 +25,7 @@ class Measured:
         if logs:
             if not (mean > 0.0).all():
                 raise EstimationError(
-                    f"'{observed[mean.argmin()]}' has no logarithm at its steady state."
+                    f"'{observed[int(mean.argmin())]}' has no logarithm at its steady state."
                 )
             mean, C, D = np.log(mean), C / mean[:, None], D / mean[:, None]
         (n, shocks), variances = B.shape, covariance.diagonal()

@@ -28,13 +28,49 @@ def _described(comparison: Comparison, cells: pd.DataFrame) -> pd.DataFrame:
     return frame.rename(columns=_headings(comparison))
 
 
+def _labelled(comparison: Comparison, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.rename({name: f"{name}, {text}" for name, text in comparison.meanings.items()})
+
+
+def _odds_table(comparison: Comparison) -> Table:
+    frame = comparison.odds.rename(columns=_headings(comparison)).T.rename_axis("model")
+    ways = {"mcmc": "bridge sampling", "mode": "Laplace"}
+    frame.insert(0, "method", [ways.get(comparison.methods[str(n)], "") for n in comparison.odds])
+    digits = dict.fromkeys(frame.columns, ".2f") | {"Bayes factor": ".3g", "probability": ".3f"}
+    note = (
+        "Bayes factors are against the best model. The posterior probabilities are from equal "
+        "prior ones. The s.e. is the Monte Carlo error of the log marginal likelihood."
+    )
+    frame = frame.dropna(axis=1, how="all")
+    return Table("odds", "Model comparison", frame, note, digits, comparison.caveats["estimate"])
+
+
+def _posteriors_table(comparison: Comparison) -> Table:
+    """The priors stand once if all the results agree on them."""
+    frame = comparison.posteriors
+    priors = pd.DataFrame(frame.xs("prior", axis=1, level=1))
+    frame = frame.fillna(
+        dict.fromkeys(frame.columns[frame.columns.get_level_values(1) == "prior"], "")
+    )
+    frame = frame.rename(columns=_headings(comparison), level=0)
+    frame.columns = pd.Index([" ".join(parts) for parts in frame.columns])
+    if (priors.nunique(axis=1) == 1).all():
+        frame = frame.loc[:, comparison.posteriors.columns.get_level_values(1) != "prior"]
+        frame.insert(0, "prior", [row.dropna().iloc[0] for _, row in priors.iterrows()])
+    note = (
+        "A prior is given by its mean and standard deviation, or a uniform one by its ends. A "
+        "blank is a parameter that the model does not estimate."
+    )
+    frame, caveats = _labelled(comparison, frame).rename_axis("parameter"), comparison.caveats
+    return Table("posteriors", "Priors and posteriors", frame, note, "#.3g", caveats["estimate"])
+
+
 def comparison_table(comparison: Comparison) -> Table:
     note = (
         "In brackets, standard errors, or after MCMC posterior standard deviations. A value with "
         "none is held, at a bound, or not identified."
     )
-    labels = {name: f"{name}, {meaning}" for name, meaning in comparison.meanings.items()}
-    frame = _described(comparison, comparison.table().rename(labels))
+    frame = _described(comparison, _labelled(comparison, comparison.table()))
     return Table("comparison", "Estimates", frame, note, caveats=comparison.caveats["estimate"])
 
 
@@ -43,6 +79,10 @@ def comparison_tables(comparison: Comparison) -> list[Table]:
         [comparison_table(comparison)] if comparison.methods else [],
         comparison.caveats,
     )
+    if not comparison.odds.empty:
+        tables.append(_odds_table(comparison))
+    if not comparison.posteriors.empty:
+        tables.append(_posteriors_table(comparison))
     if not comparison.moments.empty:
         frame, title = (
             comparison.moments.rename(columns=_headings(comparison)),

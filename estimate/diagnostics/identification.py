@@ -18,7 +18,7 @@ from ..posterior import Posterior
 
 _STEP = 1e-4  # of a parameter's typical size
 _NEGLIGIBLE = 2e-6
-_FREQUENCIES = 48
+_FREQUENCIES, _MORE_SUMS = 48, 30
 _Law = tuple[Array, Array]  # the observables' mean and spectrum
 
 
@@ -49,14 +49,49 @@ class Identification:
         return sentences or ["Every parameter is locally identified."]
 
 
+def _points() -> Array:
+    """On the unit circle; more at low frequencies, where persistent data have their variance."""
+    shares = ((np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES) ** 1.5
+    return np.asarray(np.exp(1j * np.pi * shares)[:, None, None])
+
+
+def _conjugated(matrices: Array) -> Array:
+    return matrices.conj().transpose(0, 2, 1)
+
+
 def _law(posterior: Posterior, x: Array) -> _Law:
-    mean, (A, B, C, D) = posterior.likelihood.system(x)
-    # More of the frequencies are low ones, where persistent data have their variance.
-    z = np.exp(1j * np.pi * ((np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES) ** 1.5)[:, None, None]
-    transfer = C @ np.linalg.solve(z * np.eye(len(A)) - A, B[None] + 0j) + D
-    return mean + posterior.likelihood.slopes(x) * len(
-        posterior.likelihood.data
-    ), transfer @ transfer.conj().transpose(0, 2, 1)
+    likelihood = posterior.likelihood
+    mean, (A, B, C, D) = likelihood.system(x)
+    transfer = C @ np.linalg.solve(_points() * np.eye(len(A)) - A, B[None] + 0j) + D
+    return mean + likelihood.slopes(x) * len(likelihood.data), transfer @ _conjugated(transfer)
+
+
+def _exact_rows(posterior: Posterior, x: Array, whiten: Array) -> Array | None:
+    """Exact derivatives of random sums of the whitened law, each by one reverse sweep.
+
+    With more sums than parameters they have the null space of the whole Jacobian, and nearly its
+    lengths and angles.
+    """
+    likelihood = posterior.likelihood
+    law, rng = likelihood.measured(x), np.random.default_rng(0)
+    if not (posterior.has_gradient and law.solved.pullback):
+        return None
+    (A, B, C, D), count = law.system, len(x) + _MORE_SUMS
+    resolvent = np.linalg.inv(_points() * np.eye(len(A)) - A)
+    # The whitened spectrum is H W H*, and H moves with M as H dM resolvent.
+    H = np.concatenate([whiten @ C @ resolvent, whiten], axis=2)
+    through = resolvent @ (B @ np.vstack([B, D]).T) @ _conjugated(H)
+    rows, means = [], np.zeros(likelihood.data.shape)
+    for _ in range(count):
+        noise = rng.standard_normal((_FREQUENCIES + 1, len(C), 2 * len(C))).view(complex)
+        weighted = (noise[1:] + _conjugated(noise[1:])) @ H / (2.0 * np.sqrt(_FREQUENCIES))
+        means[-1] = (noise[0, 0] @ whiten[-1]).real
+        M_bar, W_bar = (
+            2.0 * (through @ weighted).sum(axis=0).T,
+            (_conjugated(H) @ weighted).sum(axis=0),
+        )
+        rows.append(law.solved.pullback(likelihood.adjoint(law, means, M_bar.real, W_bar.real)))
+    return np.array(rows) / np.sqrt(count) if np.isfinite(rows).all() else None
 
 
 def _either_side(posterior: Posterior, x: Array, move: Array) -> tuple[_Law, _Law, float]:
@@ -70,24 +105,28 @@ def _either_side(posterior: Posterior, x: Array, move: Array) -> tuple[_Law, _La
     return here, _law(posterior, x - 1e-2 * move), 0.5e-2
 
 
+def _differences(posterior: Posterior, x: Array, steps: Array, whiten: Array) -> Array:
+    columns = []
+    for move in np.diag(steps):
+        (mean_up, up), (mean_down, down), share = _either_side(posterior, x, move)
+        change = whiten @ (up - down) @ _conjugated(whiten) / np.sqrt(_FREQUENCIES)
+        both = np.concatenate([whiten[-1] @ (mean_up - mean_down), change.ravel()])
+        columns.append(both.view(float) / (2.0 * share))
+    return np.array(columns).T
+
+
 def check_identification(posterior: Posterior, x: Array) -> Identification:
     space = posterior.space
     steps = _STEP * np.minimum(space.typical, space.upper - space.lower)
     x = np.clip(x, space.lower + 100.0 * steps, space.upper - 100.0 * steps)
     try:
-        spectrum = _law(posterior, x)[1]
-        whiten = np.linalg.inv(np.linalg.cholesky(spectrum))
-        columns = []
-        for move in np.diag(steps):
-            (mean_up, up), (mean_down, down), share = _either_side(posterior, x, move)
-            change = whiten @ (up - down) @ whiten.conj().transpose(0, 2, 1) / np.sqrt(_FREQUENCIES)
-            columns.append(
-                np.concatenate([(whiten[-1] @ (mean_up - mean_down)), change.ravel()]).view(float)
-                / share
-            )
+        whiten = np.linalg.inv(np.linalg.cholesky(_law(posterior, x)[1]))
+        rows = _exact_rows(posterior, x, whiten)
+        jacobian = (
+            _differences(posterior, x, steps, whiten) if rows is None else rows * steps
+        ) / _STEP
     except (ModelError, np.linalg.LinAlgError) as error:
         raise EstimationError(f"Identification cannot be checked at this point. {error}") from None
-    jacobian = np.array(columns).T / (2.0 * _STEP)
     sizes = np.linalg.norm(jacobian, axis=0)
     directions = [{space.names[j]: 1.0} for j in np.flatnonzero(sizes < _NEGLIGIBLE)]
     active, redundant = np.flatnonzero(sizes >= _NEGLIGIBLE), [name for (name,) in directions]

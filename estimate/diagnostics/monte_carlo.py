@@ -1,6 +1,6 @@
 """Monte Carlo: estimate again on data simulated from the model, to see what the method can do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Replications:
 def _once(shared: tuple[Posterior, Array], seed: tuple[int, int]) -> Array:
     posterior, truth = shared
     likelihood = posterior.likelihood.simulated(truth, np.random.default_rng(seed))
-    again = Posterior(likelihood, posterior.space.starting_at(truth), posterior.use_prior)
+    again = replace(posterior, likelihood=likelihood, space=posterior.space.starting_at(truth))
     mode = find_mode(again, starts=1, seed=0, runner=Runner())
     return np.array([mode.point, mode.standard_errors])
 

@@ -42,11 +42,11 @@ def score(begun: Begun, y: Array, presample: int, *, has_gaps: bool) -> Score:
     parts = []
     for sign, rows, axes in _windows(begun, y, skipped):
         arguments = *system, mean, P, V @ axes, rows
-        found = Score(*fixed_gain_score(*arguments, 0)) if V.size and not has_gaps else None
-        if found is None or np.isnan(found.value):
+        is_open = bool(V.size) and not has_gaps
+        if not is_open or np.isnan((found := Score(*fixed_gain_score(*arguments, 0))).value):
             found = Score(*full_score(*arguments))
         data = np.vstack([found.data, np.zeros_like(y[len(rows) :])])
         found = found._replace(data=data, directions=found.directions @ axes.T)
         parts.append([sign * field for field in found])
-    found = Score(*map(sum, zip(*parts, strict=True)))
+    found = Score._make(map(sum, zip(*parts, strict=True)))
     return found._replace(value=found.value + begun.earlier)

@@ -100,7 +100,7 @@ def _require_unseen(system: System, E: Array, observed: Sequence[str]) -> None:
         return
     if (wandering := stationary_part(system)[1]).any():
         raise NotStationaryError(
-            f"'{observed[wandering.argmax()]}' has a unit root. Observe its growth, or use "
+            f"'{observed[int(wandering.argmax())]}' has a unit root. Observe its growth, or use "
             "diffuse_filter (--lik-init 3) or lik_init=2."
         )
 

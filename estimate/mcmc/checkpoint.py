@@ -115,6 +115,7 @@ class Checkpoint:
     def save_round(self, number: int, done: Round) -> None:
         self.versions.append(package_version())
         arrays = done._asdict() | {"failures": json.dumps(done.failures)}
-        if experience := arrays.pop("experience"):
-            arrays |= experience._asdict()
-        self._write(f"round-{number:05}", bool(experience), **arrays)
+        del arrays["experience"]
+        if done.experience:
+            arrays |= done.experience._asdict()
+        self._write(f"round-{number:05}", bool(done.experience), **arrays)

@@ -17,8 +17,8 @@ from ...numerics.arrays import Array
 from .proposal import Proposal
 
 Gradients = Callable[[Array, Counter[str]], tuple[Array, Array]]
-_REJECTION = 0.17  # the share that the step's length aims at
-_MEMORY = 2.5  # how far a momentum lasts, in standard deviations
+_REJECTION = 0.11  # the share that the step's length aims at
+_MEMORY = 3.0  # how far a momentum lasts, in standard deviations
 
 
 class Experience(NamedTuple):
@@ -64,7 +64,7 @@ class Dynamics:
 
     @classmethod
     def guessed(cls, factors: Array) -> "Dynamics":
-        return cls(factors, 0.9 * factors.shape[-1] ** (-1.0 / 6.0), tuning=True)
+        return cls(factors, 0.8 * factors.shape[-1] ** (-1.0 / 6.0), tuning=True)
 
     def adapted(
         self, homes: Array, draws: Array, gradients: Array, log_steps: Sequence[float]

@@ -14,15 +14,8 @@ import numpy as np
 from ...numerics.arrays import Array
 from .ridge_transform import Ridge, find_ridges, straightened
 
-_FREEDOM = 8.0  # the proposal's tails must be heavier than the posterior's
 _ARCHIVE = 400  # past draws that differential evolution takes its differences from
 _DOUBT = 0.1  # the variance, before any draw, of the log of a variance in the first guess
-
-
-def log_constant(size: int) -> float:
-    """What a component's log density lacks, in so many dimensions."""
-    gammas = math.lgamma(0.5 * (_FREEDOM + size)) - math.lgamma(0.5 * _FREEDOM)
-    return gammas + 0.5 * (_FREEDOM * math.log(_FREEDOM) - size * math.log(math.pi))
 
 
 def _principal(rows: Array, guess: Array) -> tuple[Array, Array, float]:
@@ -46,6 +39,7 @@ class MixtureComponent:
     archive: Array | None = None
     attention: Array | None = None
     ridges: Sequence[Ridge] = ()
+    freedom: float = 8.0  # a sampler's tails must be heavier than the posterior's
 
     def adapted(self, rows: Array) -> Self:
         """By draws, in the order in which each walker made them.
@@ -86,22 +80,29 @@ class MixtureComponent:
         return (z - self.centre) @ self._whiten
 
     def _spread(self, z: Array) -> Array:
-        return np.asarray(_FREEDOM + (self.white(z) ** 2).sum(axis=1))
+        return np.asarray(self.freedom + (self.white(z) ** 2).sum(axis=1))
+
+    @property
+    def log_constant(self) -> float:
+        """What `log_density` lacks."""
+        size, freedom = len(self.centre), self.freedom
+        gammas = math.lgamma(0.5 * (freedom + size)) - math.lgamma(0.5 * freedom)
+        return gammas + 0.5 * (freedom * math.log(freedom) - size * math.log(math.pi))
 
     def log_density(self, z: Array) -> Array:
         """Up to a constant that all components share."""
-        power = -0.5 * (_FREEDOM + z.shape[1])
+        power = -0.5 * (self.freedom + z.shape[1])
         return np.asarray(power * np.log(self._spread(z)) - self.log_volume)
 
     def draw(self, count: int, random: Any) -> Array:
-        mixing = np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, (count, 1)))
+        mixing = np.sqrt(self.freedom / random.chisquare(self.freedom, (count, 1)))
         noise = random.standard_normal((count, len(self.centre)))
         return np.asarray(self.centre + mixing * noise @ self.factor.T)
 
     def part_way(self, z: Array, random: Any) -> tuple[Array, Array]:
         """Toward an independent draw: a Crank-Nicolson step that keeps the same t."""
         step = 0.02 + 0.88 * random.random_sample((len(z), 1))
-        mixing = np.sqrt(self._spread(z) / random.chisquare(_FREEDOM + z.shape[1], len(z)))
+        mixing = np.sqrt(self._spread(z) / random.chisquare(self.freedom + z.shape[1], len(z)))
         noise = mixing[:, None] * random.standard_normal(z.shape) @ self.factor.T
         drawn = self.centre + np.sqrt(1.0 - step**2) * (z - self.centre) + step * noise
         return drawn, self.log_density(z) - self.log_density(drawn)

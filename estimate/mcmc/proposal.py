@@ -4,14 +4,14 @@ Each move takes the walkers and gives proposals with their log Hastings ratios, 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...numerics.arrays import Array
-from .mixture_component import MixtureComponent, log_constant
+from .mixture_component import MixtureComponent
 from .ridge_transform import curved, straightened
 
 Move = Callable[[Array, Any], tuple[Array, Array]]
@@ -55,12 +55,16 @@ class Proposal:
 
     def moves_beside_gradient(self) -> list[tuple[Move, float]]:
         """Those that go where small steps seldom do: far along a tail, or to another mode."""
-        moves: list[tuple[Move, float]] = [(partial(self._stay, MixtureComponent.slide), 0.08)]
+        moves: list[tuple[Move, float]] = [(partial(self._stay, MixtureComponent.slide), 0.05)]
         if self.apart:
             return moves
         if self.components[1:]:
             return [*moves, (self._independent, 0.15), (self._jump, 0.3)]
-        return [*moves, (self._independent, 0.08)]
+        return [*moves, (self._independent, 0.05)]
+
+    def for_bridge(self) -> "Proposal":
+        """With nearly normal tails: a bridge needs overlap, and is safe with any tails."""
+        return Proposal([replace(each, freedom=100.0) for each in self.components], self.weights)
 
     def draw(self, count: int, random: Any) -> Array:
         draws = np.array(
@@ -70,7 +74,8 @@ class Proposal:
 
     def log_density(self, z: Array) -> Array:
         """Of `draw`, with its constant."""
-        return np.asarray(np.logaddexp.reduce(self._log_densities(z)) + log_constant(z.shape[1]))
+        constant = self.components[0].log_constant
+        return np.asarray(np.logaddexp.reduce(self._log_densities(z)) + constant)
 
     def nearest(self, z: Array) -> Array:
         """The component that each row is likeliest to be on."""

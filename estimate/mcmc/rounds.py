@@ -61,7 +61,7 @@ def advance(target: Target, task: Task) -> Round:
         target.log_density,
         args=[failures],
         vectorize=True,
-        moves=[*moves, (hamiltonian, 0.84)] if hamiltonian else moves,
+        moves=[*moves, (hamiltonian, 0.9)] if hamiltonian else moves,
     )
     random = np.random.RandomState(np.random.MT19937(np.random.SeedSequence(task.seed)))
     start = emcee.State(task.walkers, random_state=random.get_state())
@@ -70,7 +70,7 @@ def advance(target: Target, task: Task) -> Round:
         if hamiltonian and step % GRADIENT_GAP == 0:
             gradients.append(hamiltonian.forces(state.coords).copy())
     acceptance = float(sampler.acceptance_fraction.mean())
-    experience = hamiltonian and Experience(np.array(gradients), hamiltonian.log_step)
+    experience = Experience(np.array(gradients), hamiltonian.log_step) if hamiltonian else None
     return Round(sampler.get_chain(), sampler.get_log_prob(), acceptance, failures, experience)
 
 

@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import EstimationError
+from .ranking import Result, basis, doubts, obstacles, odds
 from .serialisation import jsonable
 from .stored import FORMAT_VERSION, kind_of, read_result
 
-Result = Mapping[str, Any]
-# Options that change what the likelihood is a density of.
-_OF_THE_DENSITY = ("presample", "prefilter", "lik_init")
 _SHOCK, _ERROR = "shock s.d.", "measurement error s.d."
 _ROWS = (None, _SHOCK, _ERROR)  # the order of estimates, by what they stand for
 
@@ -37,6 +35,9 @@ class Comparison:
     moments : of the data and each estimated model, on national accounts.
     solutions, accountings : the results of `solve` and `bca`.
     caveats : by kind of result: "estimate", "solve" or "bca". `warnings` has them all.
+    odds : marginal likelihoods, Bayes factors against the best, and posterior probabilities from
+        equal prior ones. It is empty unless the likelihoods are of the same data.
+    posteriors : priors beside posteriors, with columns by result and then by statistic.
     """
 
     estimates: pd.DataFrame
@@ -50,6 +51,8 @@ class Comparison:
     solutions: pd.DataFrame = field(default_factory=pd.DataFrame)
     accountings: pd.DataFrame = field(default_factory=pd.DataFrame)
     caveats: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    odds: pd.DataFrame = field(default_factory=pd.DataFrame)
+    posteriors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def table(self) -> pd.DataFrame:
         """The estimations as text, with each standard error or posterior s.d. in brackets."""
@@ -59,6 +62,10 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         frames = {n: f.to_dict() for n, f in vars(self).items() if isinstance(f, pd.DataFrame)}
+        names = self.posteriors.columns.unique(0)
+        frames["posteriors"] = {name: self.posteriors[name].to_dict() for name in names}
+        for key, row in (("bayes_factors", "Bayes factor"), ("model_probabilities", "probability")):
+            frames[key] = self.odds.loc[row].to_dict() if len(self.odds) else {}
         return dict(jsonable({"format_version": FORMAT_VERSION, **vars(self), **frames}))
 
 
@@ -121,9 +128,22 @@ def _meanings(result: Result) -> dict[str, str]:
     return {name: found[name] for name in result["parameters"] if name in found}
 
 
-def _density(result: Result) -> tuple[object, ...]:
-    options = result["provenance"]["options"]
-    return str(result["provenance"]["data_sha256"]), *(int(options[k]) for k in _OF_THE_DENSITY)
+def _posterior(result: Result) -> pd.DataFrame:
+    """Each parameter's prior, with its mean and band after MCMC, or else its mode."""
+    if result["method"] not in ("mode", "mcmc"):
+        return pd.DataFrame()
+    table = pd.DataFrame.from_dict(dict(result["table"]), orient="index")
+    centre, *rest = ("mean", "5%", "95%") if result["method"] == "mcmc" else ("mode", "s.e.")
+    numbers = table[["estimate", *rest]].astype(float).rename(columns={"estimate": centre})
+    return pd.concat([table["prior"].astype(str), numbers], axis=1)
+
+
+def _posteriors(fits: Mapping[str, Result], order: pd.Index) -> pd.DataFrame:
+    tables = {name: each for name, each in _each(fits, _posterior).items() if len(each)}
+    if not tables:
+        return pd.DataFrame()
+    frame = pd.concat(tables, axis=1)
+    return frame.loc[[name for name in order if name in frame.index]]
 
 
 def _solution(result: Result) -> dict[str, float | None]:
@@ -209,9 +229,8 @@ def compare(estimations: Mapping[str, Estimated | str | PathLike[str]]) -> Compa
     fits, caveats = kinds["estimate"], {kind: _caveats(each) for kind, each in kinds.items()}
     for name in (name for name, result in fits.items() if result["parameters"] is None):
         raise EstimationError(f"The chain of '{name}' has not converged, so it has no result.")
-    if len(set(_each(fits, _density).values())) > 1:
-        doubt = "The data or samples differ, so the likelihoods cannot be compared."
-        caveats["estimate"].insert(0, doubt)
+    bases = _each(fits, basis)
+    caveats["estimate"][:0] = obstacles(bases) or doubts(bases)
     methods = {name: str(result["method"]) for name, result in fits.items()}
     if len(set(methods.values())) > 1:
         caveats["estimate"].append("The methods differ, so not every likelihood is at its maximum.")
@@ -230,4 +249,6 @@ def compare(estimations: Mapping[str, Estimated | str | PathLike[str]]) -> Compa
         _solutions(kinds["solve"]),
         _frame(kinds["bca"], _accounting),
         {kind: tuple(texts) for kind, texts in caveats.items()},
+        odds(bases),
+        _posteriors(fits, estimates.index),
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...numerics.arrays import Array
 from ..diagnostics.identification import Identification, check_identification
 from ..diagnostics.monte_carlo import Replications, replicate
 from ..errors import EstimationError
+from ..marginal import MarginalLikelihood
 from ..mcmc import Chain
 from ..optimize.modes import SAME_MODE, Mode
 from ..parallel.progress import Progress, silent
@@ -40,7 +41,8 @@ class Fit:
     chain has converged.
 
     `held` are parameters that the defaults leave at their values, since the data cannot tell them
-    apart. `accounts` are the logs of the national accounts, if those are the data.
+    apart. `accounts` are the logs of the national accounts, if those are the data. `marginal` is
+    the marginal likelihood of a chain that has converged, with its parts.
     """
 
     method: str
@@ -51,6 +53,7 @@ class Fit:
     provenance: Mapping[str, Any]
     held: Mapping[str, float] = field(default_factory=dict)
     accounts: pd.DataFrame | None = None
+    marginal: MarginalLikelihood | None = None
 
     @property
     def has_result(self) -> bool:
@@ -95,11 +98,19 @@ class Fit:
 
     @property
     def log_marginal_likelihood(self) -> float | None:
-        """Laplace's approximation, at an interior posterior mode."""
+        """By bridge sampling after MCMC; or Laplace's approximation, at an interior mode."""
+        if self.marginal:
+            return None if math.isnan(self.marginal.value) else self.marginal.value
         mode = self.mode
         if self.method != "mode" or not mode or mode.covariance is None or not mode.free.all():
             return None
         return float(mode.value + 0.5 * np.linalg.slogdet(2.0 * np.pi * mode.covariance)[1])
+
+    @property
+    def log_marginal_likelihood_se(self) -> float | None:
+        """Its Monte Carlo error, after MCMC."""
+        has_one = self.marginal and self.log_marginal_likelihood is not None
+        return self.marginal.standard_error if self.marginal and has_one else None
 
     @cached_property
     def _identification(self) -> tuple[Identification, list[str]]:
@@ -161,7 +172,9 @@ class Fit:
         sentences = [
             text + ("." if self.method == "mle" else f" and the log prior {self.log_prior:.6f}.")
         ]
-        if (marginal := self.log_marginal_likelihood) is not None:
+        if self.marginal:
+            sentences += self.marginal.findings()
+        elif (marginal := self.log_marginal_likelihood) is not None:
             sentences.append(
                 f"The log marginal likelihood, by Laplace's method, is {marginal:.3f}."
             )
@@ -206,6 +219,8 @@ class Fit:
                 "parameters": self.parameters.to_dict(),
                 "standard_errors": self.standard_errors.to_dict(),
                 "log_marginal_likelihood": self.log_marginal_likelihood,
+                "log_marginal_likelihood_se": self.log_marginal_likelihood_se,
+                "marginal_likelihood": self.marginal and asdict(self.marginal),
                 "observations": len(likelihood.data) - likelihood.sample.presample,
                 "table": self.table().to_dict("index"),
                 "unidentified": self._identification[0].directions,

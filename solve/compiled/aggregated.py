@@ -92,7 +92,7 @@ class AggregatedSolver:
         return Partials([e[2] for e in derivatives._first], derivatives._inputs[:-1], wanted)
 
     def _at_rest(self, x: Array) -> _AtRest:
-        slow = {self._free[k]: float(x[k]) for k in np.flatnonzero(~self._is_quick)}
+        slow = {self._free[k]: float(x[k]) for k in np.flatnonzero(~self._is_quick).tolist()}
         if (key := tuple(slow.values())) not in self._last:
             self._last = {key: (rest := _AtRest(self._linearise(slow), self._observed))}
             if not slow:

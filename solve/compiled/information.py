@@ -39,7 +39,7 @@ class CompiledInformation:
     def _spread(self, rows: Array) -> Array:
         """Each row in its own decision's columns."""
         width = len(self._decisions) * self._shocks
-        return (self._owned[:, :, None] * rows[:, None]).reshape(len(rows), width)
+        return np.reshape(self._owned[:, :, None] * rows[:, None], (len(rows), width))
 
     def __call__(self, loadings: Array, covariance: Array) -> tuple[Array, Pullback] | None:
         """From [D, F] to the new D, and the way back to derivatives in [D, F] and in S. None where

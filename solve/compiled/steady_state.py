@@ -141,10 +141,11 @@ class CompiledSteadyState:
         """Weights on the equations that carry the derivatives in the sought variables over to the
         rest of the point, by the implicit function theorem. None if there is nothing to carry."""
         square = rest.square
-        right = np.bincount(self._owners, point_bar[self.slots], self._size)[square.unknown, None]
+        sums = np.bincount(self._owners, point_bar[self.slots], self._size)
+        right = np.asarray(sums[square.unknown, None], dtype=float)
         if not right.any():
             return None
-        right, weights = np.asarray(right, dtype=float), np.zeros(self._size)
+        weights = np.zeros(self._size)
         eliminate(square.jacobian(rest.slopes).T.copy(), right)
         weights[square.rows] = -right[:, 0]
         return weights
