@@ -4,7 +4,17 @@ import platform
 import sys
 from importlib import import_module
 
-NAMES = ("bca", "models", "classical", "contracts", "households", "estimation", "data", "limits")
+NAMES = (
+    "bca",
+    "models",
+    "classical",
+    "contracts",
+    "households",
+    "estimation",
+    "posterior",
+    "data",
+    "limits",
+)
 STUDIES = ("recovery", "samples")  # of accuracy and not of speed, and run only by name
 
 for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
