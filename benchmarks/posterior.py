@@ -42,8 +42,9 @@ for turn = 1:9
 end
 began = cputime;
 end;
-estimation(datafile=its_data, presample=SKIPPED, mode_compute=0, mode_file=its_start, mh_replic=DRAWS,
-           mh_nblocks=1, mh_jscale=SCALE, mh_init_scale=0.5, plot_priors=0, nograph, nodiagnostic);
+estimation(datafile=its_data, presample=SKIPPED, mode_compute=0, mode_file=its_start,
+           mh_replic=DRAWS, mh_nblocks=1, mh_jscale=SCALE, mh_init_scale=0.5, plot_priors=0,
+           nograph, nodiagnostic);
 verbatim;
 sampling = cputime - began;
 harmonic = oo_.MarginalDensity.ModifiedHarmonicMean;

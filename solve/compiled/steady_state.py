@@ -91,37 +91,40 @@ class CompiledSteadyState:
         slots = self.slots[np.isin(self._owners, unknown)]
         return _Square(unknown, slots, rows, self._entries[inside], cells)
 
-    def check(self, point: Array) -> tuple[bool, Array, Array]:
-        """Whether the equations hold at a point, their residuals, and their slopes."""
+    def _check(self, point: Array) -> tuple[NDArray[np.bool_], Array, Array]:
+        """Which equations hold at a point, their residuals, and their slopes."""
         derivatives = self._derivatives
         residuals, slopes = derivatives.residuals(point), derivatives.slopes(point)
         terms = np.bincount(derivatives.rows, abs(slopes * point[derivatives.columns]), self._size)
-        return bool((abs(residuals) <= _ROUNDING * terms).all()), residuals, slopes
+        return abs(residuals) <= _ROUNDING * terms, residuals, slopes
 
     def find(self, point: Array) -> Rest | None:
         """From a point with the file's guess or closed form."""
-        holds, residuals, slopes = self.check(point)
+        hold, residuals, slopes = self._check(point)
         square = self._square or self._square_at(point, self._sought)
-        if holds or not square.unknown.size:
-            return Rest(point, slopes, square) if holds else None
+        if hold.all() or not square.unknown.size:
+            return Rest(point, slopes, square) if hold.all() else None
         y, point, stride = point[self.places], point.copy(), np.inf
         if self.usual is not None:
             y[square.unknown] = self.usual[self.places[square.unknown]]
             point[self.slots] = y[self._owners]
-            holds, residuals, slopes = self.check(point)
+            hold, residuals, slopes = self._check(point)
         for _ in range(_NEWTON_STEPS):
-            step = residuals[square.rows, None]
+            step, before = residuals[square.rows, None], y[square.unknown]
             eliminate(square.jacobian(slopes), step)
-            previous, stride, held = stride, abs(step).max(), holds
+            # A residual may be the rounding of a constant, which is not among its terms.
+            is_rounding = (abs(step[:, 0]) <= _ROUNDING * abs(before) + 1e-14).all()
+            previous, stride, held = stride, abs(step).max(), hold.all() or is_rounding
             if not (held or stride < 0.7 * previous):  # it may be on its way to another root
                 return None
-            found = y[square.unknown] - step[:, 0]
+            found = before - step[:, 0]
             found[abs(found) < 1e-13 * max(stride, abs(y).max())] = 0.0  # only a true zero passes
             y[square.unknown] = found
             point[self.slots] = y[self._owners]
-            holds, residuals, slopes = self.check(point)
-            if held and holds:  # one step more, or the likelihood would be rough
-                return Rest(point, slopes, square)
+            hold, residuals, slopes = self._check(point)
+            hold[square.rows] |= is_rounding
+            if held and (hold.all() or is_rounding):  # one step more keeps the likelihood smooth
+                return Rest(point, slopes, square) if hold.all() else None
         return None
 
     def __call__(self, point: Array) -> tuple[Array, Array] | None:
@@ -131,9 +134,9 @@ class CompiledSteadyState:
     def adopt(self, model: EquationSystem, guess: Array) -> Rest:
         """The one that the ordinary search finds for this model; or its error."""
         point = self._point(model)
-        holds, _, slopes = self.check(point)
+        hold, _, slopes = self._check(point)
         moved = ~np.isclose(point[self.places], guess[self.places], rtol=1e-12, atol=0.0)
-        is_unchecked = not (holds or model.specification.checked or moved.any())
+        is_unchecked = not (hold.all() or model.specification.checked or moved.any())
         sought = (self._sought | moved) & (not is_unchecked)
         return Rest(point, slopes, self._square_at(point, sought))
 
