@@ -233,6 +233,7 @@ class Estimation:
 
         chain = marginal = None
         if method == "mcmc":
+            runner.expect_long_work()
             chain = sample(
                 posterior,
                 self.space.names,

@@ -33,7 +33,7 @@ class Measured:
         self._effects = effects = np.eye(n + len(C), len(variances), shocks - n)
         effects[:n, :shocks], effects[n:, :shocks] = B, D
         if np.count_nonzero(covariance) == np.count_nonzero(variances):
-            noise = (effects * np.sqrt(variances))[:, variances > 0.0]
+            noise = (effects * np.sqrt(variances)).compress(variances > 0.0, axis=1)
         else:
             noise = effects @ cholesky(covariance)[:, variances > 0.0]
         self.mean, self.system = mean * (not centred), for_kernels(A, noise[:n], C, noise[n:])

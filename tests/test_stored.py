@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -25,9 +26,18 @@ def stored(request, tmp_path, monkeypatch):
 def test_a_chain_gives_its_draws(stored):
     before, goal = contents(stored), Goal(ess=1e6, max_draws=4800, ensembles=2)
     chain = Estimation("ar.mod", "ar.csv").fit(starts=1, goal=goal, folder="chain").chain
-    with np.load("chain/round-00001.npz") as last:
-        np.testing.assert_allclose(chain.draws, 1 / (1 + np.exp(-last["draws"])), rtol=1e-14)
+    kept = [np.load(path)["draws"] for path in sorted(stored.glob("chain/round-*"))[1:]]
+    np.testing.assert_allclose(chain.draws, 1 / (1 + np.exp(-np.hstack(kept))), rtol=1e-14)
     assert contents(stored) == before
+
+
+def test_a_chain_goes_on_to_a_marginal_likelihood(stored):
+    before, estimation = contents(stored), Estimation("ar.mod", "ar.csv")
+    fit = estimation.fit(starts=1, goal=Goal(ess=1500, ensembles=2), folder="chain")
+    assert before.items() < contents(stored).items()
+    grid = np.linspace(0.0, 1.0, 402)[1:-1, None]
+    expected = np.logaddexp.reduce(fit.posterior.values(grid, Counter())) - np.log(401)
+    assert abs(fit.log_marginal_likelihood - expected) < 3.5 * fit.log_marginal_likelihood_se < 0.05
 
 
 def test_an_accounting_chain_is_taken_up(stored):

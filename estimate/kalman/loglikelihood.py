@@ -14,6 +14,7 @@ from ...numerics.jit import kernel
 from .recursions import whitener
 
 _LARGEST_GROWTH = 1e3
+_SHORT = 500  # periods
 
 
 @kernel
@@ -65,7 +66,19 @@ def _carry(rows: Array, M: Array, first: int, gap: int) -> None:
 
 @kernel
 def accumulate(rows: Array, M: Array) -> None:
-    """rows[t] += rows[t - 1] M, for each t in turn; done on ever sparser rows, to use BLAS."""
+    """rows[t] += rows[t - 1] M, for each t in turn. Many are done on ever sparser rows, by BLAS."""
+    if len(rows) <= _SHORT:
+        size, row = np.uint64(len(M)), np.empty(len(M))  # unsigned, so that loops are vectorised
+        for t in range(1, len(rows)):
+            for j in range(size):
+                row[j] = rows[t, j]
+            for k in range(size):
+                weight = rows[t - 1, k]
+                for j in range(size):
+                    row[j] += weight * M[k, j]
+            for j in range(size):
+                rows[t, j] = row[j]
+        return
     powers, gap = [M], int(np.intp(1))
     while 2 * gap <= len(rows):
         _carry(rows, powers[-1], 2 * gap - 1, gap)

@@ -161,7 +161,11 @@ def _reach_in_reverse(L: Array, Z: Array, periods: int, S_bar: Array) -> tuple[A
 
 @kernel
 def _reversed(rows: Array) -> Array:
-    return rows[::-1].copy()
+    turned = np.empty_like(rows)
+    for t in range(len(rows)):
+        for j in range(rows.shape[1]):
+            turned[len(rows) - 1 - t, j] = rows[t, j]
+    return turned
 
 
 @kernel
@@ -206,10 +210,10 @@ def fixed_gain_score(
         start = mean.copy()
         add(start, 1.0, shift)
         states, e = errors_at_fixed_gain(L, Z, gain, start, white[:periods])
-        backwards = _reversed(e) @ Z
+        backwards = np.zeros((periods + 1, n))
+        add(backwards[1:], 1.0, _reversed(e) @ Z)
         accumulate(backwards, L)
-        r, later = backwards[-1].reshape(n, 1), np.zeros((periods, n))
-        add(later[:-1], 1.0, _reversed(backwards[:-1]))
+        r, later = backwards[-1].reshape(n, 1), _reversed(backwards[:-1])
         u = e.copy()
         add(u, -1.0, later @ gain.T)
         L_bar, G_bar = _reach_in_reverse(L, Z, periods, doubt)  # each is -2 times its share

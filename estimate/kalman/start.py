@@ -11,7 +11,12 @@ import numpy as np
 from scipy.linalg import qr, solve_sylvester
 
 from ...numerics.arrays import Array
-from ...numerics.compiled.doubling import limit_of_powers, lyapunov_doubling, stein_doubling
+from ...numerics.compiled.doubling import (
+    limit_of_powers,
+    lyapunov_doubling,
+    stein_doubling,
+    sum_by_doubling,
+)
 from ...solve.moments import System, stable_first, stationary_part
 from ..errors import EstimationError
 from .score import Score
@@ -47,7 +52,7 @@ def for_kernels(A: Array, B: Array, C: Array, D: Array) -> System:
     """They need at least one state, and arrays in C order."""
     if not len(A):
         A, B, C = np.zeros((1, 1)), np.zeros((1, D.shape[1])), np.zeros((len(C), 1))
-    return System(*(np.array(part, order="C") for part in (A, B, C, D)))
+    return System(A.copy(), B.copy(), C.copy(), D.copy())
 
 
 def _series(L: Array, W: Array, R: Array) -> Array:
@@ -57,7 +62,7 @@ def _series(L: Array, W: Array, R: Array) -> Array:
 
 def _from_variance(A: Array, P: Array, P_bar: Array) -> tuple[Array, Array]:
     """Derivatives in A and W, where P = A P A' + W."""
-    W_bar = _series(A.T, P_bar, A)
+    W_bar = sum_by_doubling(A.T.copy(), P_bar)[0]
     return 2.0 * W_bar @ (A @ P), W_bar
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...numerics.arrays import Array
 from .proposal import Proposal
@@ -19,6 +20,7 @@ from .proposal import Proposal
 Gradients = Callable[[Array, Counter[str]], tuple[Array, Array]]
 _REJECTION = 0.11  # the share that the step's length aims at
 _MEMORY = 3.0  # how far a momentum lasts, in standard deviations
+_CLIFF = 15.0  # times a derivative's median size; ten standard deviations of a normal one
 
 
 class Experience(NamedTuple):
@@ -33,6 +35,19 @@ def _stiffness(factor: Array, gradients: Array) -> float:
     """A leapfrog step's error grows as the cube of its length times this (Beskos et al. 2013)."""
     white = gradients @ factor
     return float(np.mean(np.linalg.eigvalsh(white.T @ white / len(white)) ** 3) ** (1.0 / 6.0))
+
+
+def _are_usual(gradients: Array) -> NDArray[np.bool_]:
+    """One walker on a cliff would otherwise decide the metric."""
+    typical = np.median(np.abs(gradients), axis=0)
+    return np.asarray((np.abs(gradients) <= _CLIFF * typical).all(axis=1) | (not typical.all()))
+
+
+def _kicks(steps: Array, forces: Array, factors: Array) -> Array:
+    """Half a step's change in momentum; limited, so that a walker on a cliff can slide down it."""
+    kicks = 0.5 * steps * (forces[:, None] @ factors)[:, 0]
+    sizes = np.sqrt((kicks**2).sum(axis=1, keepdims=True))
+    return np.asarray(kicks / np.maximum(sizes / (2.0 + kicks.shape[1] ** 0.5), 1.0))
 
 
 def _metric(draws: Array, gradients: Array, guess: Array) -> Array:
@@ -75,7 +90,9 @@ class Dynamics:
         """
         factors, stiffness = self.factors.copy(), []
         for k, guess in enumerate(self.factors):
-            if (own := homes == k).sum() > 2 * len(guess) + 10:
+            if (own := homes == k).any():
+                own[own] = _are_usual(gradients[own])
+            if own.sum() > 2 * len(guess) + 10:
                 factor = _metric(draws[own], gradients[own], guess)
                 factors[k] = factor / max(_stiffness(factor, gradients[own]), 1e-3)
                 stiffness.append(_stiffness(guess, gradients[own]))
@@ -126,10 +143,10 @@ class HamiltonianMove:
         homes, chance = self._proposal.homes(z, random)
         factors = self._dynamics.factors[homes]
 
-        after = before + 0.5 * steps * (self.forces(z)[:, None] @ factors)[:, 0]
+        after = before + _kicks(steps, self.forces(z), factors)
         drawn = z + steps * (factors @ after[:, :, None])[:, :, 0]
         values, forces = self._density_and_force(drawn)
-        after += 0.5 * steps * (forces[:, None] @ factors)[:, 0]
+        after += _kicks(steps, forces, factors)
         gain = values - state.log_prob + 0.5 * (before**2 - after**2).sum(axis=1)
         self._learn(gain[values > -np.inf])
         gain += self._proposal.log_chance(drawn, homes) - chance

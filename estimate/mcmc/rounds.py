@@ -9,8 +9,8 @@ from ...numerics.arrays import Array
 from .hamiltonian import Dynamics, Experience, HamiltonianMove
 from .proposal import Proposal
 
-STEPS_A_ROUND = 100
-GRADIENT_GAP = 5  # steps between the gradients that a round keeps
+STEPS_A_ROUND, STEPS_WITH_GRADIENTS = 100, 50
+GRADIENT_GAP = 2  # steps between the gradients that a round keeps
 
 
 class Target(Protocol):
@@ -65,7 +65,8 @@ def advance(target: Target, task: Task) -> Round:
     )
     random = np.random.RandomState(np.random.MT19937(np.random.SeedSequence(task.seed)))
     start = emcee.State(task.walkers, random_state=random.get_state())
-    steps = sampler.sample(start, iterations=STEPS_A_ROUND, skip_initial_state_check=True)
+    length = STEPS_WITH_GRADIENTS if hamiltonian else STEPS_A_ROUND
+    steps = sampler.sample(start, iterations=length, skip_initial_state_check=True)
     for step, state in enumerate(steps, 1):
         if hamiltonian and step % GRADIENT_GAP == 0:
             gradients.append(hamiltonian.forces(state.coords).copy())

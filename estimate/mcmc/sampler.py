@@ -6,7 +6,6 @@ them can run anywhere.
 """
 
 import hashlib
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -20,10 +19,10 @@ from ..parallel.progress import Progress, silent
 from ..parallel.runner import Runner
 from .chain import Chain, Goal, diagnose
 from .checkpoint import Checkpoint, Start
-from .rounds import STEPS_A_ROUND, Round, Target, Task, advance, joined
+from .rounds import Round, Target, Task, advance, joined
 from .schedule import Schedule, thinned
 
-_GROWTH = 1.2  # diagnostics are dear, so they are made ever less often
+_SUSPECTS = 3  # parameters whose diagnostics are made first
 
 # Gives the modes, each with a factor of a rough covariance. The ensembles start at them in turn.
 Centres = Callable[[], Sequence[tuple[Array, Array]]]
@@ -40,12 +39,20 @@ class Shape:
 def _scatter(
     target: Target, centre: Array, factor: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """Walkers that all have a density. One that has none is drawn again, nearer the centre."""
+    """Walkers that all have a density. One that has none is drawn again, nearer the centre.
+
+    With gradients the warm-up is short, so the same goes for one whose density is far too low.
+    """
+    floor = -np.inf
+    if getattr(target, "has_gradient", False):
+        floor = target.log_density(centre[None], Counter())[0] - 1.5 * len(centre) - 10.0
     walkers, waiting = np.tile(centre, (count, 1)), np.ones(count, dtype=bool)
     for spread in 0.85 ** np.arange(120):
         noise = rng.standard_normal((waiting.sum(), len(centre)))
         walkers[waiting] = centre + spread * noise @ factor.T
-        waiting[waiting] = ~np.isfinite(target.log_density(walkers[waiting], Counter()))
+        waiting[waiting] = ~np.isfinite(
+            values := target.log_density(walkers[waiting], Counter())
+        ) | (values < floor)
         if not waiting.any():
             return walkers
     raise EstimationError(
@@ -64,25 +71,36 @@ def _tasks(schedule: Schedule, history: list[Round], shape: Shape, seed: int) ->
 
 
 def _chain(
-    target: Target, names: Sequence[str], history: list[Round], schedule: Schedule, goal: Goal
+    target: Target,
+    names: Sequence[str],
+    history: list[Round],
+    schedule: Schedule,
+    goal: Goal,
+    *,
+    is_last: bool,
 ) -> Chain:
+    """Before the last round, if the slowest parameters miss the goal only they are diagnosed."""
     kept = history[schedule.warm_up(len(history)) :]
     coordinates = thinned([each.draws for each in kept])
     draws, failures = (
         target.natural(coordinates),
         sum((e.failures for e in history), Counter[str]()),
     )
-    return Chain(
+    slowness = draws.mean(axis=1).var(axis=(0, 1)) / (draws.var(axis=(0, 1, 2)) + 1e-300)
+    suspects = np.argsort(-slowness)[:_SUSPECTS].tolist()
+    chain = Chain(
         draws,
         thinned([each.log_density for each in kept]),
-        diagnose(draws, names),
+        diagnose(draws[..., suspects], [names[j] for j in suspects]),
         goal,
         len(history) * history[0].log_density.size,
         float(np.mean([each.acceptance for each in kept])),
         dict(sorted((+failures).items())),
-        coordinates=coordinates,
-        proposal=schedule.learned(history)[0],
     )
+    if not (is_last or chain.converged):
+        return chain
+    proposal, table = schedule.learned(history)[0], diagnose(draws, names)
+    return replace(chain, diagnostics=table, coordinates=coordinates, proposal=proposal)
 
 
 def checkpoint(
@@ -150,9 +168,9 @@ def _rounds(
     runner: Runner,
     progress: Progress,
 ) -> Chain:
-    cost = goal.ensembles * shape.batches * shape.walkers * STEPS_A_ROUND
-    last, task = max(goal.max_draws // cost, 2), "Sampling, round"
     schedule = Schedule(begun)
+    cost = goal.ensembles * shape.batches * shape.walkers * schedule.steps
+    last, task = max(goal.max_draws // cost, 2), "Sampling, round"
     check = schedule.first_check
     history: list[Round] = []
     while True:
@@ -164,10 +182,10 @@ def _rounds(
             stored.save_round(len(history), latest)
         history.append(latest)
         if len(history) in (check, last):
-            chain = _chain(target, names, history, schedule, goal)
+            chain = _chain(target, names, history, schedule, goal, is_last=len(history) == last)
             if chain.converged or len(history) == last:
                 progress(task, 1, 1)
                 return chain
             ess, rhat = chain.diagnostics["ess_bulk"].min(), chain.diagnostics["rhat"].max()
             task = f"Sampling (ESS {ess:.0f} of {chain.needed_ess:.0f}, R-hat {rhat:.3f}), round"
-            check = math.ceil(_GROWTH * check)
+            check = schedule.next_check(check)

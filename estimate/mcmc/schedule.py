@@ -10,9 +10,10 @@ from .checkpoint import Start
 from .hamiltonian import Dynamics
 from .mixture_component import MixtureComponent
 from .proposal import Proposal
-from .rounds import GRADIENT_GAP, STEPS_A_ROUND, Round
+from .rounds import GRADIENT_GAP, STEPS_A_ROUND, STEPS_WITH_GRADIENTS, Round
 
 _MOST_KEPT = 2000  # steps of each walker; a longer run is thinned
+_SETTLING = 10  # steps from the start, where nothing is learned
 
 
 def thinned(rounds: list[Array], most: int = _MOST_KEPT) -> Array:
@@ -25,24 +26,29 @@ def thinned(rounds: list[Array], most: int = _MOST_KEPT) -> Array:
 
 @dataclass
 class Schedule:
-    """With gradients the walkers settle sooner, so a third of a run is warm-up, and not half."""
+    """With gradients the walkers settle sooner, so a quarter of a run is warm-up, and not half."""
 
     start: Start
 
     def __post_init__(self) -> None:
-        self._parts = 3 if self.start.with_gradients else 2
+        self.steps = STEPS_WITH_GRADIENTS if self.start.with_gradients else STEPS_A_ROUND
+        self._parts = 4 if self.start.with_gradients else 2
         self._rounds_apart = 0
         if len(self.start.centres) > 1:
             # Walkers would desert a component whose first guess is poor, and it would never be
             # learned. So for some rounds no move aims at another.
-            self._rounds_apart = 1 if self.start.with_gradients else 6
+            self._rounds_apart = 2 if self.start.with_gradients else 6
         self._last: dict[tuple[int, int], tuple[Proposal, Dynamics | None]] = {}
 
     @property
     def first_check(self) -> int:
         if self.start.with_gradients:
-            return 6 if self._rounds_apart else 3
+            return 12 if self._rounds_apart else 4
         return max(2 * self._rounds_apart, 4)
+
+    def next_check(self, rounds: int) -> int:
+        """Diagnostics are dear, so they are made ever less often."""
+        return math.ceil((1.1 if self.start.with_gradients else 1.2) * rounds)
 
     def warm_up(self, rounds: int) -> int:
         return max(rounds // self._parts, 1)
@@ -64,7 +70,7 @@ class Schedule:
         if not rounds:
             return proposal, dynamics
         draws = [each.draws for each in rounds[first:]]
-        settled = STEPS_A_ROUND // 5 * (dynamics is not None and first == 0)
+        settled = _SETTLING * (dynamics is not None and first == 0)
         proposal = proposal.adapted(np.concatenate(thinned(draws, 600)[:, settled:], axis=1))
         if dynamics:
             known = [each.experience for each in rounds if each.experience]

@@ -54,11 +54,21 @@ class Mode:
         return errors
 
 
+def _stiffness(posterior: Posterior, z: Array, level: float, step: float = 1e-3) -> Array:
+    """Each coordinate's curvature, or its slope if that is larger."""
+
+    def rises(sign: float) -> Array:
+        points = posterior.natural(z + sign * step * np.eye(len(z)))
+        return posterior.values(points, Counter()) - level
+
+    up = rises(1.0)
+    slopes = posterior.ascent(z)[1] if posterior.has_gradient else (up - rises(-1.0)) / (2.0 * step)
+    stiffness = np.maximum(np.abs(2.0 * (up / step - slopes) / step), np.abs(slopes))
+    return np.asarray(np.maximum(np.nan_to_num(stiffness, nan=1e6, posinf=1e6), 1.0))
+
+
 def _ascend(posterior: Posterior, z: Array) -> tuple[Array, float]:
     """BFGS in unbounded coordinates."""
-
-    def values(rows: Array) -> Array:
-        return posterior.values(posterior.natural(rows), Counter())
 
     def loss(z: Array) -> tuple[float, Array]:
         level, slopes = posterior.ascent(z)
@@ -69,14 +79,12 @@ def _ascend(posterior: Posterior, z: Array) -> tuple[Array, float]:
         if len(recent) > _PATIENCE and recent[-_PATIENCE] - recent[-1] < _GAIN:
             raise StopIteration
 
-    best = values(z[None])[0]
+    best = posterior(posterior.natural(z))
     # Far from the top the curvature soon goes stale, so the first legs are short.
     for most in (10, 20, *[40 * len(z)] * 4):
         recent: list[float] = []
         with np.errstate(all="ignore"):
-            up, down = (values(z + sign * 1e-3 * np.eye(len(z))) for sign in (1.0, -1.0))
-            stiffness = np.maximum(np.abs(2.0 * best - up - down) / 1e-6, np.abs(up - down) / 2e-3)
-            stiffness = np.maximum(np.nan_to_num(stiffness, nan=1e6, posinf=1e6), 1.0)
+            stiffness = _stiffness(posterior, z, best)
             options = {"gtol": 2e-3, "maxiter": most, "hess_inv0": np.diag(1.0 / stiffness)}
             found = minimize(  # type: ignore[call-overload]
                 loss, z, jac=True, method="BFGS", options=options, callback=stop_if_stalled

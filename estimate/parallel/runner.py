@@ -71,6 +71,10 @@ class Runner:
         self._cluster = None if scheduler is None else Cluster(scheduler, notify)
         self._pool: ProcessPoolExecutor | None = None
 
+    def expect_long_work(self) -> None:
+        """Start local workers at the next task, with no `patience`."""
+        self._patience = 0.0
+
     def map(
         self,
         function: Callable[[Shared, Item], Result],

@@ -44,7 +44,13 @@ def riccati_doubling(
 @kernel
 def lyapunov_doubling(A: Array, B: Array) -> tuple[Array, bool]:
     """The variance of x = A x(-1) + B u, and whether it exists."""
-    P = B @ B.T
+    return sum_by_doubling(A, B @ B.T)
+
+
+@kernel
+def sum_by_doubling(A: Array, W: Array) -> tuple[Array, bool]:
+    """P = A P A' + W, and whether the series converged."""
+    P = W.copy()
     for _ in range(_DOUBLINGS):
         add(P, 1.0, A @ P @ A.T)
         A = A @ A

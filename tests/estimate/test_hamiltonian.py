@@ -71,7 +71,10 @@ def test_modes_get_their_true_weights():
 @pytest.mark.parametrize("began_with_gradients", [True, False])
 def test_a_run_goes_on_with_the_moves_that_it_began_with(began_with_gradients, tmp_path):
     def run(rounds, has_gradient, folder=None):
-        target, goal = TwoHills(), Goal(ess=1e6, max_draws=800 * rounds, ensembles=2)
+        target, goal = (
+            TwoHills(),
+            Goal(ess=1e6, max_draws=400 * rounds * (2 - began_with_gradients), ensembles=2),
+        )
         target.has_gradient = has_gradient
         how = {"seed": 0, "goal": goal, "shape": Shape(1, 4), "folder": folder}
         return sample(target, list("abcde"), target.centres, **how).draws

@@ -165,7 +165,7 @@ def test_a_killed_run_goes_on_to_the_same_draws(tmp_path):
         process.kill()
     rounds = len(list((tmp_path / "o/chain").glob("round-*"))) + 2
     estimation = Estimation(tmp_path / "m.mod", tmp_path / "d.csv")
-    options = {"starts": 1, "goal": Goal(ess=1e6, max_draws=2400 * rounds, ensembles=2)}
+    options = {"starts": 1, "goal": Goal(ess=1e6, max_draws=1200 * rounds, ensembles=2)}
     resumed = estimation.fit(folder=tmp_path / "o/chain", **options).chain
     unbroken = estimation.fit(**options).chain
     np.testing.assert_array_equal(resumed.draws, unbroken.draws)
