@@ -53,8 +53,9 @@ def _kicks(steps: Array, forces: Array, factors: Array) -> Array:
 def _metric(draws: Array, gradients: Array, guess: Array) -> Array:
     """A factor of the geometric mean of the draws' covariance and the inverse of the gradients'.
 
-    For a normal law that is exact from however little of it has been seen. The `guess` counts as a
-    few draws.
+    For a normal law that is exact from however little of it has been seen. The few directions in which
+    the draws spread much further are the slow ones, and are stretched. The `guess` counts as a few
+    draws.
     """
     size, weight = len(guess), 3.0 / (3.0 + len(draws))
     spread, curvature = (
@@ -63,7 +64,9 @@ def _metric(draws: Array, gradients: Array, guess: Array) -> Array:
     )
     root = np.linalg.cholesky(curvature)
     variances, axes = np.linalg.eigh(root.T @ spread @ root)
-    return np.asarray(guess @ np.linalg.solve(root.T, axes * np.abs(variances) ** 0.25))
+    widths = np.sqrt(np.abs(variances))
+    widths *= np.clip(widths / (1.25 * np.median(widths)), 1.0, 2.0)
+    return np.asarray(guess @ np.linalg.solve(root.T, axes * np.sqrt(widths)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +139,9 @@ class HamiltonianMove:
         if not self._momenta.size:
             self._momenta, self._levels = random.randn(*z.shape), random.uniform(-1.0, 1.0, len(z))
         # Now and then a much shorter step frees a walker from a place that is unusually stiff.
-        steps = self._step * random.uniform(0.8, 1.2, (len(z), 1))
-        steps *= np.where(random.rand(len(z), 1) < 0.08, 10.0 ** -random.rand(len(z), 1), 1.0)
+        # Otherwise the step is constant, so that its errors cancel along a path.
+        is_short, share = random.rand(2, len(z), 1)
+        steps = self._step * np.where(is_short < 0.04, 10.0**-share, 1.0)
         kept = np.exp(-steps / _MEMORY)
         before = kept * self._momenta + np.sqrt(1.0 - kept**2) * random.randn(*z.shape)
         homes, chance = self._proposal.homes(z, random)
