@@ -101,6 +101,7 @@ class Setting:
     `levels` are the latest values of variables and shocks: the steady state, or the terminal
     condition of a perfect-foresight path. `initial` are those before any endval block.
     `covariance` is over shocks and then over `measured`, the variables observed with error.
+    `scheduled` and `surprises` are (shock, first period, last period, value); the later one counts.
     """
 
     parameters: dict[str, float]
@@ -112,6 +113,7 @@ class Setting:
     measured: tuple[str, ...]
     space: Workspace
     notices: tuple[str, ...]
+    surprises: tuple[tuple[str, int, int, float], ...] = ()
 
 
 # Takes the workspace, in which it may set parameters, and the guess. Gives levels and notices.
@@ -207,6 +209,7 @@ class Follower:
             measured=measured,
             space=self.space,
             notices=tuple(dict.fromkeys(self._notices)),
+            surprises=tuple((e.name, e.first, e.last, value) for e, value in shocks.surprises),
         )
 
 

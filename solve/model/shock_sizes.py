@@ -23,20 +23,23 @@ class ShockSizes:
     def __init__(self) -> None:
         self.variances: dict[str, float] = {}
         self.scheduled: list[tuple[Scheduled, float]] = []
+        self.surprises: list[tuple[Scheduled, float]] = []
         self._pairs: dict[frozenset[str], _Pair] = {}
 
     def _scale(self, pair: frozenset[str]) -> float:
         return math.prod(math.sqrt(self.variances.get(name, 0.0)) for name in pair)
 
     def read(self, block: Shocks, number: Callable[[Assign], float]) -> None:
-        if block.overwrite:
+        if block.overwrite and block.surprise:
+            self.surprises = []
+        elif block.overwrite:
             self.variances, self.scheduled, self._pairs = {}, [], {}
         pairs = {}
         for entry in block.entries:
             name = entry.names[0] if isinstance(entry, Moment) else entry.name
             value = number(Assign(name, entry.expression, entry.place))
             if not isinstance(entry, Moment):
-                self.scheduled.append((entry, value))
+                (self.surprises if block.surprise else self.scheduled).append((entry, value))
             elif len(set(entry.names)) == 2:
                 pairs[frozenset(entry.names)] = entry.kind, value
             elif entry.kind == "stderr":

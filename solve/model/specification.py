@@ -1,11 +1,11 @@
 """What a model file says, as plain data: names, equations, and the steps that set its values."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from ..errors import ModelError
+from ..errors import ModelError, listing
 from .expression import Expression, difference, names
 
 
@@ -56,6 +56,54 @@ class Equation:
 
     def describe(self) -> str:
         return f"'{self.label}' ({self.place})"
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """An occasionally binding one. It starts to bind where the inequality `bind` holds, and stops
+    where `relax` does or, with no `relax`, where `bind` fails. The errors size a violation."""
+
+    name: str
+    bind: Expression
+    relax: Expression | None = None
+    error_bind: Expression | None = None
+    error_relax: Expression | None = None
+    place: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The model's equation number `row`, while all of `bind` bind and none of `relax` does."""
+
+    row: int
+    bind: frozenset[str]
+    relax: frozenset[str]
+    equation: Equation
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """`alternatives` are all the equations with a bind or relax tag."""
+
+    constraints: tuple[Constraint, ...]
+    alternatives: tuple[Alternative, ...]
+
+    def equations(self, own: Sequence[Equation], binding: Collection[str]) -> tuple[Equation, ...]:
+        """The model's `own` equations, as they are while just these constraints bind."""
+        found = list(own)
+        for row in sorted({each.row for each in self.alternatives}):
+            versions = [
+                each.equation
+                for each in self.alternatives
+                if each.row == row and each.bind <= set(binding) and each.relax.isdisjoint(binding)
+            ]
+            if len(versions) != 1:
+                raise ModelError(
+                    f"The equation {own[row].describe()} has {len(versions)} versions where the "
+                    f"binding constraints are: {listing(binding)}. Tag one for each regime."
+                )
+            found[row] = versions[0]
+        return tuple(found)
 
 
 @dataclass(frozen=True)
@@ -117,8 +165,11 @@ class Scheduled:
 
 @dataclass(frozen=True)
 class Shocks:
+    """With `surprise`, each scheduled value is learnt only in its own period."""
+
     entries: tuple[Moment | Scheduled, ...]
     overwrite: bool = False
+    surprise: bool = False
 
 
 @dataclass(frozen=True)
@@ -185,13 +236,18 @@ class Reporting:
     bandpass_filter: tuple[float, ...] = ()
     filtered_theoretical_moments_grid: int = 512
     conditional_variance_decomposition: tuple[int, ...] = ()
+    pruning: bool = False
 
 
 @dataclass(frozen=True)
 class Command:
-    """A solve command. `periods` is irf= or a perfect-foresight horizon."""
+    """A solve command. `periods` is irf=, a perfect-foresight horizon, or a simulation's length.
 
-    kind: Literal["stoch_simul", "perfect_foresight"] = "stoch_simul"
+    For OccBin and the extended path, agents look `ahead` so many periods. OccBin guesses the
+    regimes at most `guesses` times; with `curbs_retrench` it relaxes one period at a time.
+    """
+
+    kind: Literal["stoch_simul", "perfect_foresight", "occbin", "extended_path"] = "stoch_simul"
     order: int = 1
     periods: int | None = None
     hp_filter: float | None = None
@@ -200,6 +256,9 @@ class Command:
     reported: tuple[str, ...] = ()
     reporting: Reporting = field(default_factory=Reporting)
     place: str = field(default="", compare=False)
+    ahead: int = 200
+    guesses: int = 30
+    curbs_retrench: bool = False
 
 
 @dataclass(frozen=True)
@@ -255,6 +314,7 @@ class Specification:
     checked : whether a closed form must satisfy the equations.
     as_dynare : give Dynare's numbers, wherever we differ on purpose.
     first_released : the steps as version 0.1 had them, by which its chains are known.
+    regimes : occasionally binding constraints. `equations` hold while all of them are relaxed.
     """
 
     variables: tuple[str, ...]
@@ -278,6 +338,7 @@ class Specification:
     as_dynare: bool = field(default=False, compare=False)
     rerun: Rerun | None = field(default=None, compare=False)
     first_released: tuple[Step, ...] = field(default=(), compare=False, repr=False)
+    regimes: Regimes | None = None
 
     @property
     def has_code(self) -> bool:
@@ -293,6 +354,11 @@ class Specification:
     def set_by_closed_form(self) -> set[str]:
         """The parameters that it may set."""
         return set(self.parameters) if self.has_code else self.stated.keys() & self.parameters
+
+    def in_regime(self, binding: Collection[str]) -> "Specification":
+        """With the equations that hold while just these constraints bind."""
+        regimes = self.regimes or Regimes((), ())
+        return replace(self, equations=regimes.equations(self.equations, binding))
 
     def under(self, overrides: Mapping[str, float]) -> "Specification":
         """With the steps that the file takes at these values."""

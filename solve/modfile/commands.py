@@ -97,7 +97,7 @@ def _reporting(options: Mapping[str, Piece]) -> Reporting:
             found[key] = _count(key, value, 0, 1000)
         elif not is_on(options, key):
             continue
-        elif key in ("loglinear", "relative_irf"):
+        elif key in ("loglinear", "relative_irf", "pruning"):
             found[key] = True
         elif key == "irf_shocks":
             found[key] = tuple(entry.text for entry in _entries(value))
@@ -140,3 +140,34 @@ def read_perfect_foresight(options: dict[str, Piece], earlier: Command, piece: P
     horizon = _count("periods", options["periods"], 1) if "periods" in options else earlier.periods
     bounded = earlier.bounded or is_on(options, "lmmcp") or is_mixed
     return Command("perfect_foresight", periods=horizon, bounded=bounded)
+
+
+def read_occbin(options: Mapping[str, Piece], piece: Piece) -> Command:
+    """The same for occbin_solver."""
+
+    def given(key: str, default: int) -> int:
+        return _count(key, options[key], 1) if key in options else default
+
+    return Command(
+        "occbin",
+        periods=given("simul_periods", 100),
+        place=piece.place,
+        ahead=given("simul_check_ahead_periods", Command.ahead),
+        guesses=given("simul_maxit", Command.guesses),
+        curbs_retrench=is_on(options, "simul_curb_retrench"),
+    )
+
+
+def read_extended_path(options: Mapping[str, Piece], piece: Piece) -> Command:
+    if "periods" not in options:
+        raise piece.error("write extended_path(periods=...).")
+    if is_on(options, "order"):
+        raise piece.error("the stochastic extended path is not supported. Set its order to 0.")
+    ahead = options.get("solver_periods")
+    return Command(
+        "extended_path",
+        periods=_count("periods", options["periods"], 1),
+        bounded=is_on(options, "lmmcp"),
+        place=piece.place,
+        ahead=_count("solver_periods", ahead, 1) if ahead else Command.ahead,
+    )

@@ -22,7 +22,6 @@ from .declarations import NAME, Declarations, read_options, split_assignment, un
 from .source import Piece
 from .syntax import CALL, EXPECTATION, parse_expression, whole_number
 
-_UNSUPPORTED_TAGS = ("bind", "relax")
 PROBLEM_TAGS = ("choice", "reward", "discount", "constraint")
 
 
@@ -63,8 +62,6 @@ class EquationReader:
         while piece.text.startswith("["):
             inside, piece = piece.bracketed()
             tags |= read_options(inside)
-            for tag in set(tags).intersection(_UNSUPPORTED_TAGS):
-                raise inside.error(f"the equation tag '{tag}' is not supported.")
         if piece.text.startswith("#"):
             name, definition = split_assignment(piece.part(1))
             if name in self._declared.kinds or name in self._locals:

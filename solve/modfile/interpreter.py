@@ -26,7 +26,7 @@ from ..model.specification import (
     stated_pairs,
 )
 from ..model.system import Structure
-from . import blocks, commands, estimates
+from . import blocks, commands, estimates, structs
 from .declarations import split_options, unquoted
 from .estimation_blocks import PlanReader
 from .matlab.faults import Fault, Unsupported
@@ -104,6 +104,8 @@ class Interpreter(FileWorkspace):
         self._latest: Result = {}  # of the estimations
         self._unread: list[Foreign] = []
         self._setup: int | None = None  # how many steps came before perfect_foresight_setup
+        self._occbin_setup = 0  # and before occbin_setup
+        self._extended: dict[str, Piece] = {}  # the options of extended_path
         self._is_last = self._was_spoilt = False
 
     def finish(self) -> Specification:
@@ -212,7 +214,10 @@ class Interpreter(FileWorkspace):
                 else each
                 for each in blocks.read_shocks(pieces, declared)
             ]
-            self.ledger.add(Shocks(tuple(entries), "overwrite" in _options(statement)[0]))
+            options = _options(statement)[0]
+            if "surprise" in options and not all(isinstance(e, Scheduled) for e in entries):
+                raise statement.piece.error("surprises are given with periods and values.")
+            self.ledger.add(Shocks(tuple(entries), "overwrite" in options, "surprise" in options))
 
     def _statement(self, statement: Foreign) -> None:
         word, piece = statement.word, statement.piece
@@ -240,9 +245,14 @@ class Interpreter(FileWorkspace):
             raise after.error("syntax error: is a ';' missing before this?")
         if word == "estimation":
             self.options["order"] = Piece.alone("1", piece.place)
-        self.options |= options
+        if word == "extended_path":  # its order is not that of stoch_simul
+            self._extended |= structs.extended_path_options(self.shown("options_"), piece) | options
+        else:
+            self.options |= options
         if word == "steady":
             self._steady()
+        elif word == "occbin_setup":
+            self._occbin_setup = len(self.ledger.steps)
         elif word == "estimation":
             self._estimate(piece)
         else:
@@ -306,6 +316,12 @@ class Interpreter(FileWorkspace):
             self._notices += notices * (not self._estimates)
             for name in self._command.reporting.irf_shocks:
                 self.declared.require(name, ["shock"], piece)
+        elif word == "occbin_solver":
+            if not self.program.base.regimes:
+                raise piece.error("occbin_solver needs an occbin_constraints block.")
+            self._command = commands.read_occbin(self.options, piece)
+        elif word == "extended_path":
+            self._command = commands.read_extended_path(self._extended, piece)
         else:
             self._command = commands.read_perfect_foresight(self.options, Command(), piece)
             if self.options.pop("endval_steady", None) is not None:
@@ -398,6 +414,12 @@ class Interpreter(FileWorkspace):
                     "Blocks between perfect_foresight_setup and the solver do not change the "
                     "path, as in Dynare."
                 )
+        if word == "occbin_solver":
+            late = [s for s in steps[self._occbin_setup :] if isinstance(s, Shocks) and s.surprise]
+            steps = [step for step in steps if not any(step is each for each in late)]
+            notices += [
+                "Surprises count only once occbin_setup follows them, as in Dynare."
+            ] * bool(late)
         if word == "estimation" and (cutoff := self.options.get("qz_criterium")):
             command = replace(
                 command, cutoff=commands.number("qz_criterium", cutoff, 0.5, 2, whole=False)

@@ -9,9 +9,10 @@ import numpy as np
 from ..errors import ModelError
 from ..model import limits
 from ..model.expression import Apply, Expression, Name, Number, evaluate, names, substitute
-from ..model.specification import Assign, Equation
+from ..model.specification import Assign, Equation, Regimes
 from .declarations import Declarations
 from .equations import EquationReader, Function, TooManyTermsError
+from .regimes import read_constraints, sorted_by_regime
 from .source import Piece
 from .syntax import fewest_terms
 
@@ -27,6 +28,7 @@ class ModelText:
     deflators: dict[str, tuple[bool, Piece]] = field(default_factory=dict)
     growth: dict[str, tuple[bool, Piece]] = field(default_factory=dict)
     functions: dict[str, Function] = field(default_factory=dict)
+    constraints: list[Piece] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class ModelParts:
     constants: tuple[Assign, ...]
     trending: tuple[Equation, ...]
     neutral: Mapping[str, float]
+    regimes: Regimes | None
 
 
 def read_model(text: ModelText, declared: Declarations) -> ModelParts:
@@ -68,6 +71,7 @@ def _read(text: ModelText, declared: Declarations, *, names_locals: bool) -> Mod
     reader = EquationReader(declared, text.functions, names_locals=names_locals)
     for piece in text.pieces:
         reader.read(piece)
+    constraints = read_constraints(text.constraints, reader, declared)
     equations: Sequence[Equation] = reader.finish(text.predetermined)
     neutral = {name: float(not is_additive) for name, (is_additive, _) in text.growth.items()}
     trending = _deflated(equations, text, reader) if text.growth or text.deflators else []
@@ -82,19 +86,22 @@ def _read(text: ModelText, declared: Declarations, *, names_locals: bool) -> Mod
         assert isinstance(each.left, Name)
         auxiliary.append(Assign(each.left.name, substitute(each.right, lambda n: Name(n.name))))
     declared.kinds |= {each.name: "parameter" for each in reader.constants}
-    dynamic = tuple(each for each in equations if "static" not in each.tags)
-    static = tuple(each for each in equations if "dynamic" not in each.tags)
+    (dynamic, regimes), (static, _) = (
+        sorted_by_regime([each for each in equations if other not in each.tags], constraints)
+        for other in ("static", "dynamic")
+    )
     if len(static) != len(dynamic):
         first = next(e for e in equations if e.tags.keys() & {"static", "dynamic"})
         raise ModelError(f"{first.place}: each [static] equation needs one that is [dynamic].")
     return ModelParts(
         declared,
         dynamic,
-        static if len(static) < len(equations) else (),
+        static if any("static" in each.tags for each in static) else (),
         tuple(auxiliary),
         tuple(reader.constants),
         tuple(trending),
         neutral,
+        regimes,
     )
 
 

@@ -22,7 +22,7 @@ from .scanner import Scanner
 from .source import Piece, Source, split_lines
 
 PARAMETER, NOTICE = "=", "!"  # in place of a keyword
-SOLVING = ("stoch_simul", "perfect_foresight_solver", "simul")
+SOLVING = ("stoch_simul", "perfect_foresight_solver", "simul", "occbin_solver", "extended_path")
 _KINDS = {"var": "variable", "varexo": "shock", "varexo_det": "shock", "parameters": "parameter"}
 _KINDS |= {"trend_var": "trend", "log_trend_var": "trend"}
 _VALUE_BLOCKS = (
@@ -93,6 +93,7 @@ def read_program(
         flat_ends=variables if reader.flat_ends is None else reader.flat_ends,
         declared_linear=reader.is_linear,
         as_dynare=as_dynare,
+        regimes=parts.regimes,
     )
     own = folder and reader.files.find(f"{Path(origin).stem}_steadystate", (".m",), [folder])
     return Program(
@@ -245,6 +246,8 @@ class _Reader:
                 inside = flat.bracketed()[0] if flat.text.startswith("(") else flat
                 self.flat_ends = self.declared.listed(inside, "variable") or None
             self.model.pieces += pieces
+        elif word == "occbin_constraints":
+            self.model.constraints += pieces
         elif word == "steady_state_model":
             self.closed_form += map(self._formula, pieces)
         elif word == "verbatim":

@@ -25,7 +25,7 @@ FOLLOWED = {
     "M_": ("params", "Sigma_e", "H", "det_shocks", "Correlation_matrix", "endo_histval"),
     "oo_": ("steady_state", "exo_steady_state", "exo_simul", "endo_simul"),
 }
-RESULTS = frozenset({"irfs", "dr", "mean", "var", "endo_simul"})
+RESULTS = frozenset({"irfs", "dr", "mean", "var", "endo_simul", "occbin"})
 _DEFAULTS = {"order": 2.0, "irf": 40.0, "periods": 0.0, "drop": 100.0, "ar": 5.0, "first_obs": 1.0}
 _DEFAULTS |= dict.fromkeys(("hp_filter", "loglinear", "prefilter", "presample", "debug"), 0.0)
 _DEFAULTS |= dict.fromkeys(("TeX", "noprint", "nograph", "ramsey_policy", "block", "bytecode"), 0.0)
@@ -130,7 +130,14 @@ def shown_results(
             "mean": column([moments["mean"][name] for name in listed]),
             "var": tidy(np.where(scale == 0.0, 0.0, correlation * scale)),
         }
-    if "path" in result:
+    if result.get("command") == "occbin_solver":
+        path = tidy(np.array(list(result["path"].values()), dtype=float).T)
+        simulation = dynare_struct("oo_.occbin.simul", piecewise=path)
+        fields = {"occbin": dynare_struct("oo_.occbin", simul=simulation)}
+    elif (
+        result.keys() >= {"path", "initial", "terminal"}
+        and result.get("command") != "extended_path"
+    ):
         rows = [
             [result["initial"][n], *path, result["terminal"][n]]
             for n, path in result["path"].items()
@@ -215,6 +222,18 @@ def steps_of_path(
             for t, j in np.argwhere((old[inside] != new[inside]) | bool(moves_end)).tolist()
         )
     )
+
+
+def extended_path_options(options: Struct, piece: Piece) -> dict[str, Piece]:
+    """Those that MATLAB code has set in options_.ep."""
+    found = {}
+    for key, path in (("solver_periods", ("periods",)), ("order", ("stochastic", "order"))):
+        value = options.get("ep")
+        for field in path:
+            value = value.get(field) if isinstance(value, Struct) else value
+        if value is not None:
+            found[key] = Piece.alone(f"{value:g}" if isinstance(value, float) else "?", piece.place)
+    return found
 
 
 def is_harmless_option(field: str) -> bool:

@@ -201,6 +201,10 @@ class FileWorkspace(Machine):
         for field, value in fields.items():
             self._shown[owner] = self._shown[owner].having(field, value)
 
+    def shown(self, owner: str) -> Struct:
+        self.show(owner, {})
+        return self._shown[owner]
+
     def show_result(self, result: Mapping[str, Any], reported: Sequence[str]) -> None:
         self.show("oo_", {})
         fields, series = structs.shown_results(result, reported, self._shown["M_"])

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 
+from ..model.expression import Expression
 from ..model.expression_text import format_expression
 from ..model.specification import (
     Assign,
     Command,
     Computed,
+    Constraint,
     Equation,
     History,
     Homotopy,
     Moment,
+    Regimes,
     Reporting,
     Scheduled,
     Shocks,
@@ -46,6 +49,12 @@ def _equation(equation: Equation) -> str:
     return f"[{listed}]\n  {sides}" if tags else sides
 
 
+def _constraint(constraint: Constraint) -> str:
+    parts = (item for item in vars(constraint).items() if isinstance(item[1], Expression))
+    conditions = (f"{key} {format_expression(value)}" for key, value in parts)
+    return "; ".join([f"name {_quoted(constraint.name)}", *conditions])
+
+
 def _shock(entry: Moment | Scheduled) -> str:
     value = format_expression(entry.expression)
     if isinstance(entry, Scheduled):
@@ -64,7 +73,8 @@ def _step(step: Step) -> str:
         return _block("histval", (_assignment(entry, f"({t})") for t, entry in step.entries))
     if isinstance(step, Shocks):
         is_relative = any(isinstance(each, Scheduled) and each.relative for each in step.entries)
-        header = "m" * is_relative + ("shocks(overwrite)" if step.overwrite else "shocks")
+        options = ", ".join(["surprise"] * step.surprise + ["overwrite"] * step.overwrite)
+        header = "m" * is_relative + "shocks" + f"({options})" * bool(options)
         return _block(header, map(_shock, step.entries))
     if isinstance(step, Homotopy):
         lines = (
@@ -99,6 +109,15 @@ def _command(command: Command) -> str:
         horizon = f"(periods={command.periods})" if command.periods else ""
         bounds = "(lmmcp)" if command.bounded else ""
         return f"perfect_foresight_setup{horizon};\nperfect_foresight_solver{bounds};"
+    if command.kind == "occbin":
+        return (
+            f"occbin_setup;\noccbin_solver(simul_periods={command.periods}, "
+            f"simul_check_ahead_periods={command.ahead}, simul_maxit={command.guesses}"
+            f"{', simul_curb_retrench' * command.curbs_retrench});"
+        )
+    if command.kind == "extended_path":
+        bounds = ", lmmcp" * command.bounded
+        return f"extended_path(periods={command.periods}, solver_periods={command.ahead}{bounds});"
     options = {"order": command.order, "irf": command.periods, "hp_filter": command.hp_filter}
     if command.cutoff != Command().cutoff:
         options["qz_criterium"] = command.cutoff
@@ -126,7 +145,11 @@ def _statements(specification: Specification) -> Iterator[str]:
     static = (each for each in specification.static if "static" in each.tags)
     flat = f"(differentiate_forward_vars=({' '.join(specification.flat_ends)}))"
     header = "model" + flat * bool(specification.flat_ends)
-    yield _block(header, map(_equation, (*specification.equations, *static)))
+    regimes = specification.regimes or Regimes((), ())
+    others = (each.equation for each in regimes.alternatives if each.bind)
+    yield _block(header, map(_equation, (*specification.equations, *others, *static)))
+    if regimes.constraints:
+        yield _block("occbin_constraints", map(_constraint, regimes.constraints))
     if not specification.checked:
         yield "options_.steadystate.nocheck = 1;"
     if specification.closed_form:
