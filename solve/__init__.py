@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .classical.program import Program
     from .classical.value_iteration import solve_by_law_of_motion, solve_by_value_iteration
     from .contracts import ContractEconomy, ContractSolution
+    from .cubic import CubicSolution
     from .dsge import Model
     from .economies import load_economy, load_model
     from .economy import Economy, Solvable
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from .moments import Moments
     from .perturbation.first_order import solve_first_order
     from .perturbation.second_order import solve_second_order
+    from .perturbation.third_order import solve_third_order
     from .quadratic import QuadraticSolution
 
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "ConcavityError",
     "ContractEconomy",
     "ContractSolution",
+    "CubicSolution",
     "DeterminacyError",
     "Economy",
     "ForesightPath",
@@ -67,5 +70,6 @@ __all__ = [
     "solve_perfect_foresight",
     "solve_recursive_equilibrium",
     "solve_second_order",
+    "solve_third_order",
 ]
 __getattr__, __dir__ = on_first_use(__name__)  # so that --help need not wait for NumPy

@@ -27,8 +27,10 @@ from .moments import UNIT_ROOT
 from .perturbation.caveats import caveats
 from .perturbation.first_order import expand_once, solve_first_order
 from .perturbation.second_order import expand_twice
+from .perturbation.third_order import expand_thrice
 
-EXPANSIONS = {1: expand_once, 2: expand_twice}  # by order, in the canonical form's variables
+# By order, in the canonical form's variables.
+EXPANSIONS = {1: expand_once, 2: expand_twice, 3: expand_thrice}
 
 
 @released_members

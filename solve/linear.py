@@ -65,6 +65,14 @@ class Perturbation(ABC):
     ) -> dict[str, pd.DataFrame]:
         return {shock: self.irf(shock, periods, size) for shock in shocks}
 
+    def without_risk(self) -> Self:
+        """The expansion for agents who expect no more shocks, as under perfect foresight."""
+        return self
+
+    def pruned_moments(self, lags: int = 5) -> theory.Moments:
+        """The exact moments of pruned paths, which a long simulation approaches."""
+        return self.moments(None, lags)
+
     @property
     def risk_correction(self) -> "pd.Series[float]":
         """What the prospect of shocks adds to each variable, at the steady state."""

@@ -13,7 +13,10 @@ from scipy.linalg import block_diag
 from ..numerics.arrays import Array, read_only
 from ..numerics.lyapunov import state_variance
 from .linear import PERIODS, LinearSolution, Perturbation, positions
+from .memory import require_room
 from .moments import Moments, System, split_roots, stationary_part
+from .perturbation.pruned_moments import pruned_moments
+from .perturbation.terms import Terms
 
 _ROWS_AT_ONCE = 1000  # enough for matrix products to run at full speed
 
@@ -81,6 +84,25 @@ class QuadraticSolution(Perturbation):
         linear, y_zz = self.linear.select(variables), read_only(self.y_zz.take(rows, axis=0))
         return replace(self, linear=linear, y_zz=y_zz, y_risk=self.y_risk[rows])
 
+    def without_risk(self) -> Self:
+        return replace(self, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
+
+    @property
+    def rules(self) -> tuple[Terms, Terms]:
+        """Of the states and of the variables, with curvatures in z itself."""
+        linear, x_zz, y_zz = self.linear, self.x_zz, self.y_zz
+        if (P := self.arguments) is not None:
+            numbers = (len(x_zz) + len(y_zz)) * P.shape[1] ** 2
+            require_room(numbers, "The curvatures in every state", "Simulate instead.")
+            x_zz, y_zz = P.T @ x_zz @ P, P.T @ y_zz @ P
+        return (
+            Terms(np.hstack([linear.A, linear.B]), x_zz, self.x_risk),
+            Terms(np.hstack([linear.C, linear.D]), y_zz, self.y_risk),
+        )
+
+    def pruned_moments(self, lags: int = 5) -> Moments:
+        return pruned_moments(self.moments(None, lags), *self.rules, self.linear.covariance)
+
     @property
     def risk_correction(self) -> "pd.Series[float]":
         return pd.Series(self.y_risk + 0.0, list(self.linear.variables), name="risk correction")
@@ -127,8 +149,7 @@ class QuadraticSolution(Perturbation):
     ) -> dict[str, pd.DataFrame]:
         """`irf` for each of these shocks, several to one pass over the curvatures."""
         linear, responses = self.linear, dict[str, pd.DataFrame]()
-        centred = replace(linear, ybar=0.0 * linear.ybar)
-        certain = replace(self, linear=centred, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
+        certain = replace(self.without_risk(), linear=replace(linear, ybar=0.0 * linear.ybar))
         together = 1 + _ROWS_AT_ONCE // max(periods, 1)
         for start in range(0, len(shocks), together):
             some = shocks[start : start + together]

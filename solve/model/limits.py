@@ -11,6 +11,7 @@ PERIODS = 100_000
 PATH_UNKNOWNS = 5_000_000  # variables times periods
 REPORTED_NUMBERS = 100_000_000  # in all the responses and the simulation
 SECOND_ORDER_TERMS = 100_000_000  # variables times the square of states and shocks
+THIRD_ORDER_TERMS = 200_000_000  # variables times their cube
 STEPS = 200_000  # assignments, blocks and commands that a file's loops carry out
 MATLAB_STEPS = 1_000_000  # about one for a statement on numbers, and more for large arrays
 MATLAB_NESTING = 40  # blocks, and calls, inside one another

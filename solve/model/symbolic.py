@@ -1,4 +1,4 @@
-"""Exact first and second derivatives of a system of equations, by SymEngine.
+"""Exact derivatives of a system of equations, to third order, by SymEngine.
 
 SymEngine gets trees built node by node, never text, and its evaluator generates no source code.
 """
@@ -113,17 +113,32 @@ class Derivatives:
         """The point at which each name has the same value at every date."""
         return np.array([values[name.name] for name in self._symbols], dtype=float)
 
+    def _deeper(self, entries: Sequence[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+        """From rows (equation, slots..., derivative) to those of the next order."""
+        return [
+            (*where, other, deeper)
+            for *where, derivative in entries
+            for other in self._slots_of[where[0]]
+            if other >= where[-1] and (deeper := derivative.diff(self._inputs[other])) != 0
+        ]
+
+    def _listed(self, entries: Sequence[tuple[Any, ...]], order: int) -> tuple[Indices, _Evaluator]:
+        where = np.array([entry[:-1] for entry in entries], dtype=np.intp).reshape(-1, order + 1)
+        return where, _Evaluator(self._inputs, [entry[-1] for entry in entries])
+
+    @cached_property
+    def _second(self) -> list[tuple[Any, ...]]:
+        return self._deeper(self._first)
+
     @cached_property
     def second(self) -> tuple[Indices, _Evaluator]:
         """The rows (equation, slot, slot) of the second derivatives, each pair once; and those."""
-        entries = [
-            ((row, column, other), curvature)
-            for row, column, slope in self._first
-            for other in self._slots_of[row]
-            if other >= column and (curvature := slope.diff(self._inputs[other])) != 0
-        ]
-        where = np.array([entry[0] for entry in entries], dtype=np.intp).reshape(-1, 3)
-        return where, _Evaluator(self._inputs, [entry[1] for entry in entries])
+        return self._listed(self._second, 2)
+
+    @cached_property
+    def third(self) -> tuple[Indices, _Evaluator]:
+        """The same for the third, with each row's slots in rising order."""
+        return self._listed(self._deeper(self._second), 3)
 
 
 def to_symengine(node: Expression, symbols: Mapping[Name, Any]) -> Any:

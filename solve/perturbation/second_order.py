@@ -8,11 +8,11 @@ from ...numerics.sylvester import sylvester_in_place
 from ..errors import ModelError
 from ..memory import require_room
 from ..model import limits
-from ..model.canonical import LAG, LEAD, NOW, SHOCK
+from ..model.canonical import LAG, LEAD, NOW, SHOCK, CanonicalForm
 from ..model.specification import require_full_information
 from ..model.system import EquationSystem
 from ..quadratic import QuadraticSolution
-from .first_order import expand, require_finite
+from .first_order import Expansion, expand, require_finite
 
 
 def solve_second_order(model: EquationSystem) -> QuadraticSolution:
@@ -20,7 +20,7 @@ def solve_second_order(model: EquationSystem) -> QuadraticSolution:
     return expand_twice(model).select(model.variables)
 
 
-def expand_twice(model: EquationSystem) -> QuadraticSolution:
+def expand_twice(model: EquationSystem, expansion: Expansion | None = None) -> QuadraticSolution:
     """The solution in all the canonical form's variables. With y = g(z) and x = h(z),
 
         impact g_zz + lead g_xx (h_z, h_z) + F''(dv/dz, dv/dz) = 0
@@ -36,7 +36,7 @@ def expand_twice(model: EquationSystem) -> QuadraticSolution:
             "terms. Use --order 1."
         )
     require_room((size + n) * (n + m) ** 2, f"{model.name} at second order", "Use --order 1.")
-    expansion = expand(model)
+    expansion = expansion or expand(model)
     linear, system = expansion.solution, expansion.system
     g_z, h_z = np.hstack([linear.C, linear.D]), np.hstack([linear.A, linear.B])
     unit, on_lag = np.eye(n + m), np.zeros((size, n + m))
@@ -73,12 +73,18 @@ def expand_twice(model: EquationSystem) -> QuadraticSolution:
     return QuadraticSolution(linear, read_only(g_zz), risk, h_zz, risk[form.states])
 
 
+def by_slot(form: CanonicalForm, moves: dict[int, Array]) -> Array:
+    """A row for each of F's arguments, from a row for each variable or shock at each date."""
+    V = np.zeros((len(form.dates), *moves[LEAD].shape[1:]))
+    for date, rows in moves.items():
+        V[form.dates == date] = rows[form.owners[form.dates == date]]
+    return V
+
+
 def curvature_along(model: EquationSystem, point: Array, moves: dict[int, Array]) -> Array:
     """V' F_i'' V for each equation i. `moves` gives V's rows, for the slots of each date."""
     form = model.structure.canonical
-    V = np.zeros((len(form.dates), moves[LEAD].shape[1]))
-    for date, rows in moves.items():
-        V[form.dates == date] = rows[form.owners[form.dates == date]]
+    V = by_slot(form, moves)
     where, evaluator = form.derivatives.second
     values = evaluator(point)
     equation, first, second = where.T
