@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _LONGEST_TABLE = 32  # rows, in the terminal
 _BASELINE = rb'"format_version":\s*\d+,\s*"(full|suites)":'
-_FOR_MODELS = ("max_error", "sizes", "periods", "variables")
+_FOR_MODELS = ("max_error", "sizes", "periods", "variables", "order")
 
 
 @click.command(epilog=f"The built-in suites are {', '.join(SUITES)}.")
@@ -38,6 +38,11 @@ _FOR_MODELS = ("max_error", "sizes", "periods", "variables")
     help="Exit 1 unless this order is within --max-error at this size, as in 2=3.",
 )
 @option("--periods", type=int, help="Periods of each response to compare. By default 40.")
+@option(
+    "--order",
+    type=click.IntRange(1),
+    help="The highest to judge. By default 3 if the file asks for it or it is quick, or else 2.",
+)
 @models.model_options
 @console.seed_option
 @console.output_options
@@ -123,6 +128,8 @@ def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:
             raise console.UsageError(
                 f"--require takes order {' or '.join(orders)} and a positive size, as in 1=3."
             )
+    if given["order"] and any(int(order) > given["order"] for order in demands):
+        raise console.UsageError("--require names an order above --order.")
     options = console.chosen(given, *_FOR_MODELS, "seed")
     options["simulated"] = 10_000 if given["full"] else 1000
     outcomes = [
@@ -158,8 +165,11 @@ def _assess(
     model: "Solvable", name: str, options: dict[str, Any], demands: dict[str, float]
 ) -> "Outcome":
     from ..accuracy import Check, assess
+    from ..accuracy.assessment.verdict import third_order_is_quick
 
     with console.solving() as warned:
+        if "order" not in options and ("3" in demands or third_order_is_quick(model)):
+            options = options | {"order": 3}
         found = assess(model, progress=console.ProgressLine(), **options)
     source = "nonlinear perfect-foresight paths"
     required = [

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from ..report.document import Report
     from ..report.output import ResultsFolder
 
-# Files that are written only if this option is given.
+# Files that are written only if one of these options is given.
 _ON_REQUEST = {
-    "simulation.csv": "simulate",
-    "replications.csv": "replications",
-    ".nc": "arviz",
+    "simulation.csv": ("simulate", "shocks"),
+    "replications.csv": ("replications",),
+    ".nc": ("arviz",),
 }
 
 
@@ -68,7 +68,9 @@ class Output:
             return
         self._kept, given = tuple(kept), self._given
         spared = [*unwritten, *self._kept]
-        spared += [name for name, option in _ON_REQUEST.items() if not given.get(option)]
+        spared += [
+            name for name, options in _ON_REQUEST.items() if not any(map(given.get, options))
+        ]
         spared += [f".{kind}" for kind in ("pdf", "png") if kind not in given["figures"]]
         contents = CONTENTS[str(self._context.command.name)]
         names = [n for n in contents.found_in(self._results.path) if not _is_among(n, spared)]

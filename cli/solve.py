@@ -1,6 +1,7 @@
 """saddlepath solve"""
 
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,13 +10,14 @@ from click import option
 from . import console, models
 from .global_methods import METHODS, solve_globally
 from .output import Claims, Output
-from .solving import Found
+from .solving import Found, given_shocks
 
 if TYPE_CHECKING:
     from ..solve import Solvable
 
 _COUNT = click.IntRange(1, 100_000)
 _WIDEST_TABLE = 9  # columns, in the terminal
+_NOTABLE_MEGABYTES = 100
 # These go to the economy, which refuses those that are not for its kind of solver.
 _OF_CONTRACTS = ("knots", "lags", "paper", "engine", "agents", "device")
 _OWN = (*_OF_CONTRACTS, "statistics", "count", "reduced", "distribution")
@@ -35,6 +37,8 @@ _PATHS = ("perfect-foresight", "transition")
 @option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
 @option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
 @option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods, with pruning.")
+@option("--shocks", type=Path, metavar="FILE", help="Simulate these: a column for each shock.")
+@option("--pruning", is_flag=True, default=None, help="At order 2, add pruned paths' moments.")
 @option(
     "--draw",
     multiple=True,
@@ -87,6 +91,10 @@ def solved(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     method = given["method"] or ("qz" if given["order"] else economy.instructions.method)
     unused = ["degree", "spread"] * (method not in METHODS) + ["initial"] * (method != "transition")
     refuse_options(console.chosen(given, *unused), f"--method {method}")
+    if given["shocks"] and (other := console.chosen(given, "simulate", "size", "shock")):
+        refuse_options(other, "a simulation of --shocks")
+    if method in METHODS:
+        refuse_options(console.chosen(given, "shocks", "pruning"), f"--method {method}")
     route = solve_globally if method in METHODS else _path if method in _PATHS else _perturbation
     with console.solving() as warned:
         found = route(economy, given, output)
@@ -98,6 +106,8 @@ def solved(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
         "model_sha256": economy.fingerprint(),
         "options": console.chosen(given, *_RECORDED, "initial", "degree", "spread"),
     }
+    if given["shocks"]:
+        provenance["options"]["shocks"] = str(given["shocks"])
     if given["as_dynare"]:
         provenance["as_dynare"] = True
     said = [*economy.instructions.notices, *notices]
@@ -129,6 +139,21 @@ def _path(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     )
 
 
+def _third_order_megabytes(economy: "Solvable") -> float | None:
+    """What the solver will take. The user hears of a large amount before it is allocated."""
+    from ..solve.perturbation.third_order import require_third_order_room, third_order_numbers
+
+    if not (model := economy.equations):
+        return None
+    require_third_order_room(model)
+    megabytes = 8.0 * third_order_numbers(model) / 2**20
+    if megabytes > _NOTABLE_MEGABYTES:
+        console.tell(
+            f"Third order takes about {megabytes:,.0f} MB, and its moments up to 4 times that."
+        )
+    return megabytes
+
+
 def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     from ..report.solution import analysis_report, analysis_tables, analysis_to_dict
     from ..solve.analysis import require_reportable
@@ -137,8 +162,10 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
     from ..solve.linear import PERIODS, positions
 
     refuse_options(console.chosen(given, "horizon", "size", "shock"), "a perturbation")
-    output.claim([given["name"]], ["path.csv", *["distribution.csv"] * bool(economy.equations)])
-    asked, method, notices = economy.instructions, given["method"] or "qz", []
+    unwritten = ["path.csv", *["distribution.csv"] * bool(economy.equations)]
+    output.claim([given["name"], given["shocks"]], unwritten)
+    asked, method = economy.instructions, given["method"] or "qz"
+    shocks, notices = given_shocks(economy, given)
     shown = list(dict.fromkeys(given["variables"] or asked.variables or economy.variables))
     positions(shown, economy.variables, "variable")
     positions(given["draw"], economy.shocks, "shock")
@@ -149,14 +176,15 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
         notices.append(
             f"The file asks for order {asked.order}, which is not supported. This is order {order}."
         )
+    megabytes = _third_order_megabytes(economy) if order == 3 and method == "qz" else None
     options = console.chosen(asked._asdict(), "periods", "hp_filter")
-    options |= console.chosen(given, "periods", "hp_filter", "seed")
+    options |= console.chosen(given, "periods", "hp_filter", "seed", "pruning")
     periods = options.get("periods", PERIODS)
-    require_reportable(
-        len(economy.variables), len(economy.shocks), order, periods, given["simulate"]
-    )
+    length = given["simulate"] if shocks is None else len(shocks)
+    require_reportable(len(economy.variables), len(economy.shocks), order, periods, length)
     solution = economy.perturb(order, method)
-    plain, analysis = as_asked(economy, solution, notices, simulated=given["simulate"], **options)
+    options |= {"simulated": given["simulate"], "given": shocks}
+    plain, analysis = as_asked(economy, solution, notices, **options)
     for shock in set(given["draw"]).difference(analysis.linear.active_shocks):
         raise console.UsageError(f"--draw: '{shock}' has no variance of its own, so no response.")
     own = economy.describe(periods)
@@ -176,8 +204,11 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
     drawn = given["draw"] or asked.reporting.irf_shocks
     report = partial(analysis_report, economy.name, analysis, own, shown, drawn=drawn)
     result = analysis_to_dict(plain, own)
+    if megabytes is not None:
+        result["third_order_megabytes"] = megabytes
     if analysis is not plain:
         result["as_printed"] = analysis_to_dict(analysis, own)
     if given["as_dynare"]:
         result |= result.get("as_printed", {}) | {"steady_state": result["steady_state"]}
+        result["moments"] = result.get("pruned_moments", result["moments"])
     return Found(result, [*own.notices, *notices], report, summary)

@@ -76,10 +76,11 @@ CONTENTS = MappingProxyType(
         "run": Contents("commands", "#_*.csv", "#_*", "#_*"),
         "solve": Contents(
             "notices",
-            "irf.csv irf_*_order.csv simulation.csv path.csv distribution.csv",
+            "irf.csv irf_*_order.csv irf_stochastic_steady_state.csv irf_generalised.csv "
+            "simulation.csv path.csv distribution.csv",
             "moments policy hp_moments decomposition path_summary cross_section cross_section_# "
             "residuals steady_states equation_errors bandpass_moments simulated_moments "
-            "conditional_decomposition",
+            "conditional_decomposition pruned_moments regimes",
             "irf_# path rules distribution dispersion households "
             "rules_# distribution_# dispersion_#",
         ),

@@ -23,8 +23,13 @@ def _by_column(frame: pd.DataFrame) -> dict[str, list[float]]:
     return dict(zip(frame.columns, frame.to_numpy().T.tolist(), strict=True))
 
 
-def _responses_name(order: int) -> str:
-    return "irf" if order == 1 else f"irf_{ORDINALS[order]}_order"
+def _responses(analysis: Analysis) -> Iterator[tuple[str, str, dict[str, pd.DataFrame]]]:
+    """Each kind's key, its label in a figure, and its responses."""
+    for order, each in analysis.responses.items():
+        yield "irf" if order == 1 else f"irf_{ORDINALS[order]}_order", f"order {order}", each
+    if risk := analysis.under_risk:
+        yield "irf_stochastic_steady_state", "from the stochastic steady state", risk.from_rest
+        yield "irf_generalised", "generalised", risk.generalised
 
 
 def _moments(moments: Moments) -> dict[str, Any]:
@@ -41,8 +46,8 @@ def _moments(moments: Moments) -> dict[str, Any]:
 def analysis_to_dict(analysis: Analysis, own: Description) -> dict[str, Any]:
     linear = analysis.linear
     responses = {
-        _responses_name(k): {s: _by_column(frame) for s, frame in each.items()}
-        for k, each in analysis.responses.items()
+        key: {s: _by_column(frame) for s, frame in each.items()}
+        for key, _, each in _responses(analysis)
     }
     result = {
         "method": linear.method,
@@ -54,6 +59,11 @@ def analysis_to_dict(analysis: Analysis, own: Description) -> dict[str, Any]:
     }
     if analysis.risk_correction is not None:
         result["risk_correction"] = analysis.risk_correction.to_dict()
+    if analysis.pruned:
+        result["pruned_moments"] = _moments(analysis.pruned)
+    if risk := analysis.under_risk:
+        result["stochastic_steady_state"] = risk.stochastic_steady_state.to_dict()
+        result["risk_slopes"] = risk.slopes.to_dict("index")
     if analysis.cycles:
         result["hp_moments"] = _moments(analysis.cycles)
     if analysis.band:
@@ -124,7 +134,10 @@ def analysis_tables(analysis: Analysis, own: Description, shown: Sequence[str]) 
     sizes = pd.concat([linear.steady_state, linear.policy], axis=1).abs().max(axis=1)[names]
     levels = [each for each in (linear.steady_state, analysis.risk_correction) if each is not None]
     note = f"In {_units(analysis)}. A blank moment means that a unit root reaches the variable."
-    if analysis.order > 1:
+    if analysis.under_risk:
+        levels[1] = analysis.under_risk.stochastic_steady_state
+        note += " The moments are those of pruned third-order paths."
+    elif analysis.order > 1:
         note += " The mean is of second order, and the other moments of first."
     overview = _without_rounding(
         pd.concat([*levels, analysis.moments.table()], axis=1).loc[names], sizes
@@ -133,6 +146,11 @@ def analysis_tables(analysis: Analysis, own: Description, shown: Sequence[str]) 
         "Steady state and theoretical moments" + ", in logarithms" * analysis.reporting.loglinear
     )
     tables = [Table("moments", title, overview, note, ".6g")]
+    if analysis.pruned and analysis.pruned is not analysis.moments:
+        frame = _without_rounding(analysis.pruned.table().loc[names], sizes)
+        title = "Moments of pruned second-order paths"
+        tables.append(Table("pruned_moments", title, frame, digits=".6g"))
+    linearly = ", at first order" * (analysis.order > 2)
     if own.shows_rules:
         title = "First-order rules: coefficients on deviations from the steady state"
         tables.append(
@@ -140,13 +158,13 @@ def analysis_tables(analysis: Analysis, own: Description, shown: Sequence[str]) 
         )
     if analysis.cycles:
         cycles = _without_rounding(analysis.cycles.table().drop(columns="mean").loc[names], sizes)
-        title = f"Moments of HP({analysis.cycles.hp_filter:g}) cycles"
+        title = f"Moments of HP({analysis.cycles.hp_filter:g}) cycles{linearly}"
         tables.append(Table("hp_moments", title, cycles, digits=".6g"))
     if len(active := linear.active_shocks) > 1:
         moments = analysis.cycles or analysis.band or analysis.moments
         shares = 100.0 * moments.decomposition.loc[names, active]
         of = " of HP cycles" if analysis.cycles else " of the band's cycles" * bool(analysis.band)
-        title = f"Variance decomposition{of}, percent"
+        title = f"Variance decomposition{of}{linearly}, percent"
         note = "Correlated shocks are made orthogonal in their declared order."
         tables.append(Table("decomposition", title, shares.rename_axis("variable"), note, ".1f"))
     tables += _asked_tables(analysis, names)
@@ -174,9 +192,9 @@ def analysis_report(
         if shock in left_out:
             continue
         lines = {
-            (name, f"order {k}"): each[shock][name]
+            (name, label): each[shock][name]
             for name in shown
-            for k, each in analysis.responses.items()
+            for _, label, each in _responses(analysis)
         }
         frame = pd.DataFrame(lines)
         frame = frame.mask(frame.abs() < 1e-13 * frame.abs().max().max(), 0.0)
@@ -184,6 +202,8 @@ def analysis_report(
             f"Deviations from the steady state, in {_units(analysis)}",
             "one standard deviation",
         )
+        if analysis.under_risk:
+            note = f"The path with the shock less that without it, in {_units(analysis)}"
         if analysis.reporting.relative_irf:
             note, size = f"{note}, times 100", "one unit" if analysis.order == 1 else "0.01"
         charts.append(
@@ -192,9 +212,9 @@ def analysis_report(
     series = dict(own.series)
     if analysis.simulation is not None:
         series["simulation"] = analysis.simulation
-    for order, each in analysis.responses.items():
+    for key, _, each in _responses(analysis):
         if each:
-            series[_responses_name(order)] = pd.concat(each, names=["shock"])
+            series[key] = pd.concat(each, names=["shock"])
     sections: dict[str, list[Block]] = {
         "Responses": charts,
         "The solution": [*analysis_tables(analysis, own, shown)],

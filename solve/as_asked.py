@@ -13,11 +13,17 @@ from .logarithms import in_logs
 
 
 def as_asked(
-    economy: Solvable, solution: Perturbation, notices: list[str], **options: Any
+    economy: Solvable,
+    solution: Perturbation,
+    notices: list[str],
+    *,
+    pruning: bool = False,
+    **options: Any,
 ) -> tuple[Analysis, Analysis]:
     """In the variables' own units, and as the file wants it printed. They are one
     unless it says loglinear or relative_irf. `options` go to `analyse`."""
     asked, model, states = economy.instructions.reporting, economy.equations, solution.linear.states
+    asked = replace(asked, pruning=asked.pruning or pruning)
     is_ours = model is not None and set(states) <= set(model.structure.canonical.variables)
     history = model.at_steady_state.history if model and is_ours else {}
     start = model.state_deviations(states, history, 0.0) if model and history else None

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...estimate.parallel.progress import Progress, silent
-from ...solve import Economy, PathError, Perturbation, Solvable
+from ...solve import Economy, ModelError, PathError, Perturbation, Solvable
 from ...solve.economy import as_solvable
 from ...solve.errors import listing
 from ...solve.linear import ORDINALS, PERIODS, positions
 from ...solve.model import limits
+from ...solve.perturbation.third_order import third_order_terms
 from ..checks import AccuracyError, Check, Exhibit, Outcome
 from .euler_errors import error_table
 from .impulse_responses import SMALLEST_SIZE, Responses, ShockComparison
@@ -21,6 +22,7 @@ from .impulse_responses import SMALLEST_SIZE, Responses, ShockComparison
 SIZES = (1.0, 3.0, 10.0)
 MAX_ERROR = 0.01
 _LONGEST_HORIZON = 4000
+_QUICK_TERMS = 100_000_000
 _NEGLIGIBLE = 1e-7
 _EXHIBITED = 9  # variables in a figure
 
@@ -50,7 +52,7 @@ class Assessment:
 
     @property
     def orders(self) -> tuple[int, ...]:
-        return self.model.orders
+        return self.model.orders[: self.reach.shape[1]]
 
     def error(self, order: int, size: float = 1.0) -> float:
         """The largest over shocks, signs, variables and periods, as a share of the response."""
@@ -253,12 +255,14 @@ def assess(
     simulated: int = 1000,
     seed: int = 0,
     progress: Progress = silent,
+    order: int | None = None,
 ) -> Assessment:
     """Compare each order's responses with perfect-foresight paths, and measure Euler errors.
 
     `variables` are those that are judged: by default the ones that the file's stoch_simul
     lists, or else all. Responses are compared over `periods`. `simulated` periods, drawn with
-    `seed`, give the Euler errors.
+    `seed`, give the Euler errors. `order` is the highest that is judged: by default the second,
+    or the third if the file asks for it.
     """
     if not (sizes and all(SMALLEST_SIZE <= size <= 1000.0 for size in sizes)):
         raise AccuracyError(f"--size must be from {SMALLEST_SIZE:g} to 1000 standard deviations.")
@@ -272,8 +276,10 @@ def assess(
     judged = variables or model.instructions.variables or model.variables
     positions(judged, model.variables, "variable")
     sizes = tuple(sorted(set(map(float, sizes))))
-    canonical = model.perturb(max(model.orders), in_full=True).by_order()
-    solutions = {order: solution.select(model.variables) for order, solution in canonical.items()}
+    order = order or min(max(model.instructions.order, 2), max(model.orders))
+    canonical = model.perturb(order, in_full=True).by_order()
+    # A perfect-foresight path has no risk, which from third order on changes the responses.
+    solutions = {k: each.select(model.variables).without_risk() for k, each in canonical.items()}
     shocks = canonical[1].linear.active_shocks
     if not shocks:
         raise AccuracyError(
@@ -303,6 +309,20 @@ def assess(
         horizon,
         horizon_error,
     )
+
+
+def third_order_is_quick(model: Solvable) -> bool:
+    """Whether it exists, and judging it adds a few seconds at most. The equation errors cost most:
+    they take every term at each node of a quadrature."""
+    if 3 not in model.orders or not (equations := model.equations):
+        return False
+    if third_order_terms(equations) * (2 * len(model.shocks) ** 2 + 1) > _QUICK_TERMS:
+        return False
+    try:
+        model.perturb(3)
+    except ModelError:
+        return False
+    return True
 
 
 def _comparisons(

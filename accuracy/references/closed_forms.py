@@ -43,6 +43,15 @@ class BrockMirman:
         curvature[0, 0] -= self.alpha / self.capital
         return curvature
 
+    def third_derivatives(self) -> Array:
+        """The rule is a power of k(-1) times an exponential of the rest."""
+        on_z = 1.0 - self.alpha
+        rates, cube = np.array([1.0 / self.capital, self.rho * on_z, on_z]), np.empty((3, 3, 3))
+        for cell in np.ndindex(cube.shape):
+            falling = np.prod(self.alpha - np.arange(cell.count(0)))
+            cube[cell] = self.capital * falling * rates[list(cell)].prod()
+        return cube
+
     def path(self, shocks: Array, start: float) -> Array:
         """Capital at the end of each period."""
         capital, k, z = np.empty(len(shocks)), start, 0.0
@@ -88,7 +97,7 @@ class Burnside:
         weights, b, _ = self._terms()
         return float(weights @ b**order)
 
-    def risk_correction(self, sigma: float) -> float:
-        """The term of v in sigma^2."""
-        weights, _, c = self._terms()
-        return float(weights @ c) * sigma**2
+    def risk_correction(self, sigma: float, order: int = 0) -> float:
+        """The term in sigma^2 of v, or of its derivative in x."""
+        weights, b, c = self._terms()
+        return float(weights @ (c * b**order)) * sigma**2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...solve import Model, load_model, solve_perfect_foresight, solve_second_order
+from ...solve import Model, load_model, solve_perfect_foresight, solve_third_order
 from ..checks import Check, Exhibit, Outcome
 from ..references.closed_forms import BrockMirman, Burnside
 
@@ -17,7 +17,8 @@ _SIGMA = 0.02
 def _brock_mirman(exact: BrockMirman) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Our value and the exact one, for each thing that is checked."""
     model = load_model("growth").with_values(vars(exact), delta=1.0, sigma=1.0, e=_SIGMA)
-    second = solve_second_order(model)
+    third = solve_third_order(model)
+    second = third.quadratic
     linear, k = second.linear, exact.capital
     shocks = np.r_[-0.3, 0.0, 0.0, 0.2, np.zeros(596)]
     path = solve_perfect_foresight(model, 600, shocks={"e": shocks}, initial={"k": 0.3 * k})
@@ -26,6 +27,11 @@ def _brock_mirman(exact: BrockMirman) -> dict[str, tuple[np.ndarray, np.ndarray]
         "first derivatives": (linear.policy.loc["k"], exact.slopes()),
         "second derivatives": (k * second.curvature("k"), k * exact.curvature()),
         "risk has no effect": (second.risk_correction["k"], 0.0),
+        "third derivatives": (
+            k**2 * third.third_derivatives("k"),
+            k**2 * exact.third_derivatives(),
+        ),
+        "risk has no effect on the slopes": (third.risk_slopes.loc["k"], np.zeros(3)),
         "variance": ((linear.moments().std["k"] / k) ** 2, exact.log_capital_variance(_SIGMA)),
         "mean at second order": (
             second.mean()["k"] / k,
@@ -37,28 +43,36 @@ def _brock_mirman(exact: BrockMirman) -> dict[str, tuple[np.ndarray, np.ndarray]
 
 
 def _pruning_errors(exact: BrockMirman) -> pd.DataFrame:
-    second = solve_second_order(load_model("growth").with_values(vars(exact), delta=1.0))
+    third = solve_third_order(load_model("growth").with_values(vars(exact), delta=1.0))
     draws, errors = np.random.default_rng(0).standard_normal(200), {}
     for sigma in (0.001, 0.002, 0.004, 0.008, 0.016, 0.032):
         truth = exact.path(sigma * draws, exact.capital)
         paths = [
-            solution.respond(sigma * draws[:, None])["k"] for solution in (second.linear, second)
+            solution.respond(sigma * draws[:, None])["k"] for solution in third.by_order().values()
         ]
         errors[sigma] = [np.abs(path / truth - 1.0).max() for path in paths]
-    return pd.DataFrame(errors, ["order 1", "order 2"]).T.rename_axis("s.d. of the shock")
+    return pd.DataFrame(errors, ["order 1", "order 2", "order 3"]).T.rename_axis(
+        "s.d. of the shock"
+    )
 
 
 def _burnside() -> list[Check]:
     exact, sigma = Burnside(beta=0.95, theta=-1.5, rho=0.4, growth=0.0179), 0.0348
     equations = ["v = beta*exp(theta*x(+1))*(1 + v(+1))", "x = growth + rho*(x(-1) - growth) + e"]
-    second = solve_second_order(
+    third = solve_third_order(
         Model(["v", "x"], equations, shocks={"e": sigma}, parameters=vars(exact))
     )
+    second = third.quadratic
     pairs = {
         "numerical steady state": (second.linear.steady_state["v"], exact.derivative(0)),
         "first derivative": (second.linear.policy["e"]["v"], exact.derivative(1)),
         "second derivative": (second.curvature("v")["e"]["e"], exact.derivative(2)),
         "risk correction": (second.risk_correction["v"], exact.risk_correction(sigma)),
+        "third derivative": (third.third_derivatives("v")["e"]["e", "e"], exact.derivative(3)),
+        "effect of risk on the slope": (
+            third.risk_slopes["e"]["v"],
+            exact.risk_correction(sigma, 1),
+        ),
     }
     return [
         Check(f"asset price, {name}", *pair, 1e-10, "Burnside (1998)", _ROUNDING)

@@ -125,9 +125,7 @@ class Distribution:
             new = np.tensordot(U[0], self.contraction[:, :, : U[0].shape[1]], axes=(1, 2))
             return self._moved(U[0]), self._moved(U[1]) + new
 
-        return _Degree(
-            lambda rule: [self.mean_slopes(rule), rule.zz[:, :n, :n]], covariances, step
-        )
+        return _Degree(lambda rule: [self.mean_slopes(rule), rule.zz[:, :n, :n]], covariances, step)
 
     def _second(self) -> _Degree:
         """The feature is :z z:."""
@@ -221,5 +219,7 @@ def pruned_moments(base: Moments, x: Terms, y: Terms, shock_variance: Array) -> 
     return replace(
         base,
         covariance=pd.DataFrame(variance, names, names),
-        autocorrelation=pd.DataFrame(lagged / np.where(own > 0.0, own, np.nan)[:, None], names, lags),
+        autocorrelation=pd.DataFrame(
+            lagged / np.where(own > 0.0, own, np.nan)[:, None], names, lags
+        ),
     )

@@ -42,7 +42,8 @@ class Terms(NamedTuple):
             return self
         z = np.append(states, np.ones(self.slopes.shape[1] - len(states), dtype=bool))
         return self._make(
-            None if terms is None else terms[np.ix_(rows, *[z] * (terms.ndim - 1))] for terms in self
+            None if terms is None else terms[np.ix_(rows, *[z] * (terms.ndim - 1))]
+            for terms in self
         )
 
 

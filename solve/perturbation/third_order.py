@@ -42,6 +42,16 @@ def third_order_numbers(model: EquationSystem) -> int:
     return (size + 4) * k**3 + passing + (3 * size + n + len(form.dates)) * k**2
 
 
+def require_third_order_room(model: EquationSystem) -> None:
+    numbers, what = third_order_numbers(model), f"{model.name} at third order"
+    if (terms := third_order_terms(model)) > limits.THIRD_ORDER_TERMS:
+        raise ModelError(
+            f"{what} has {terms:,} terms, past the limit of {limits.THIRD_ORDER_TERMS:,}, and "
+            f"would need about {8 * numbers / 2**30:,.1f} GB. Use --order 2."
+        )
+    require_room(numbers, what, "Use --order 2.")
+
+
 def expand_thrice(model: EquationSystem) -> CubicSolution:
     """The solution in all the canonical form's variables. In the terms of `expand_twice`,
 
@@ -51,13 +61,7 @@ def expand_thrice(model: EquationSystem) -> CubicSolution:
     where s scales the shocks that are yet to come.
     """
     require_full_information(model.specification, "Third order")
-    numbers, what = third_order_numbers(model), f"{model.name} at third order"
-    if (terms := third_order_terms(model)) > limits.THIRD_ORDER_TERMS:
-        raise ModelError(
-            f"{what} has {terms:,} terms, past the limit of {limits.THIRD_ORDER_TERMS:,}, and "
-            f"would need about {8 * numbers / 2**30:,.1f} GB. Use --order 2."
-        )
-    require_room(numbers, what, "Use --order 2.")
+    require_third_order_room(model)
     expansion = expand(model)
     second, states = expand_twice(model, expansion), expansion.form.states
     forcing = _Forcing(model, expansion, second)

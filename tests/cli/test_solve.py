@@ -29,11 +29,11 @@ def test_a_perfect_foresight_file(saddlepath):
 
 def test_options_that_are_not_applied_are_announced(saddlepath):
     Path("m.mod").write_text(
-        "var y; varexo e; model; y = e; end;\nstoch_simul(order=3, loglinear, irf=5);"
+        "var y; varexo e; model; y = e; end;\nstoch_simul(order=4, loglinear, irf=5);"
     )
     done = saddlepath("solve", "m.mod")
     assert "line 2: the option loglinear is not applied" in done.stderr
-    assert "order 3, which is not supported" in done.stderr
+    assert "order 4, which is not supported. This is order 3" in done.stderr
     assert len(saddlepath.json("solve", "m.mod")["irf"]["e"]["y"]) == 5
 
 

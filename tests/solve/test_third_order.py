@@ -41,7 +41,9 @@ def hermite_coefficients(solution):
     def difference(order):
         at, total = cells[3 - order :, : PAST**order], 0.0
         for signs in product((1, -1), repeat=order):
-            shocks = sum((s * steps[:, i] for s, i in zip(signs, at, strict=True)), 0 * steps[:, :1])
+            shocks = sum(
+                (s * steps[:, i] for s, i in zip(signs, at, strict=True)), 0 * steps[:, :1]
+            )
             total = total + np.prod(signs) * paths(solution, shocks)[-1] / 2**order
         return total.T.reshape(3, *[PAST] * order)
 
@@ -123,7 +125,10 @@ def test_a_long_lead_and_no_state():
 
 
 def test_logarithms_are_the_solution_of_the_model_in_logarithms():
-    text = "1/{c} = 0.95/{c1}*(0.3*exp(z(+1))*{k}^(-0.7) + 0.9)", "{c} + {k} = exp(z)*{k0}^0.3 + 0.9*{k0}"
+    text = (
+        "1/{c} = 0.95/{c1}*(0.3*exp(z(+1))*{k}^(-0.7) + 0.9)",
+        "{c} + {k} = exp(z)*{k0}^0.3 + 0.9*{k0}",
+    )
     dated = {"c": "c", "c1": "c(+1)", "k": "k", "k0": "k(-1)"}
 
     def solved(form, guess):
