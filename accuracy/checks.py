@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -96,3 +96,14 @@ class Outcome:
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+    def joined(self, other: "Outcome") -> "Outcome":
+        """With what another study of the same model found."""
+        return replace(
+            self,
+            checks=[*self.checks, *other.checks],
+            exhibits=[*self.exhibits, *other.exhibits],
+            measurements={**self.measurements, **other.measurements},
+            findings=[*self.findings, *other.findings],
+            details={**self.details, **other.details},
+        )

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _LONGEST_TABLE = 32  # rows, in the terminal
 _BASELINE = rb'"format_version":\s*\d+,\s*"(full|suites)":'
+_PIECEWISE = "piecewise"
 _FOR_MODELS = ("max_error", "sizes", "periods", "variables", "order")
 
 
@@ -35,7 +36,8 @@ _FOR_MODELS = ("max_error", "sizes", "periods", "variables", "order")
     "--require",
     multiple=True,
     metavar="ORDER=SD",
-    help="Exit 1 unless this order is within --max-error at this size, as in 2=3.",
+    help="Exit 1 unless this order is within --max-error at this size, as in 2=3. For OccBin, "
+    "piecewise=1 asks it of the path after 1 times the file's surprises.",
 )
 @option("--periods", type=int, help="Periods of each response to compare. By default 40.")
 @option(
@@ -123,12 +125,12 @@ def _measure(given: dict[str, Any]) -> tuple[list["Outcome"], dict[str, str]]:
     opened = {name: _open(name, given) for name in judged}
     demands = console.numbers(given["require"], "--require")
     for economy in opened.values():
-        orders = list(map(str, economy.orders))
+        orders = [*map(str, economy.orders), *[_PIECEWISE] * _has_regimes(economy)]
         if not all(order in orders and 0.0 < size <= 1e3 for order, size in demands.items()):
             raise console.UsageError(
                 f"--require takes order {' or '.join(orders)} and a positive size, as in 1=3."
             )
-    if given["order"] and any(int(order) > given["order"] for order in demands):
+    if given["order"] and any(k != _PIECEWISE and int(k) > given["order"] for k in demands):
         raise console.UsageError("--require names an order above --order.")
     options = console.chosen(given, *_FOR_MODELS, "seed")
     options["simulated"] = 10_000 if given["full"] else 1000
@@ -161,7 +163,34 @@ def _run(name: str, full: bool) -> "Outcome":
         return run_suite(name, full=full)
 
 
+def _has_regimes(economy: "Solvable") -> bool:
+    return bool(economy.equations and economy.equations.specification.regimes)
+
+
 def _assess(
+    economy: "Solvable", name: str, options: dict[str, Any], demands: dict[str, float]
+) -> "Outcome":
+    """An OccBin file has its path judged, and its perturbations if a shock has a size."""
+    from ..accuracy import Check, assess_piecewise_linear
+
+    orders = {order: size for order, size in demands.items() if order != _PIECEWISE}
+    if not (_has_regimes(economy) and (model := economy.equations)):
+        return _assess_orders(economy, name, options, orders)
+    own = console.chosen(options, "max_error", "variables", "periods", "seed")
+    found = assess_piecewise_linear(model, **own)
+    outcome = found.outcome(Path(name).as_posix())
+    if size := demands.get(_PIECEWISE):
+        if size != 1.0:
+            found = assess_piecewise_linear(model, size * found.piecewise.shocks.to_numpy(), **own)
+        what, source = f"piecewise-linear at {size:g} times the shocks", "the extended path"
+        check = Check(what, found.error, 0.0, found.max_error, source, "--max-error")
+        outcome = replace(outcome, checks=[*outcome.checks, check])
+    if orders or console.chosen(options, "order", "sizes") or model.shock_covariance.any().any():
+        return outcome.joined(_assess_orders(economy, name, options, orders))
+    return outcome
+
+
+def _assess_orders(
     model: "Solvable", name: str, options: dict[str, Any], demands: dict[str, float]
 ) -> "Outcome":
     from ..accuracy import Check, assess

@@ -11,6 +11,7 @@ from . import console, models
 from .global_methods import METHODS, solve_globally
 from .output import Claims, Output
 from .solving import Found, given_shocks
+from .surprises import SURPRISE_METHODS, solve_with_surprises
 
 if TYPE_CHECKING:
     from ..solve import Solvable
@@ -30,13 +31,15 @@ _PATHS = ("perfect-foresight", "transition")
 @option("--order", type=click.IntRange(1), help="Of the perturbation. By default the file's.")
 @option(
     "--method",
-    type=click.Choice(["qz", "undetermined", "riccati", "vaughan", *_PATHS, *METHODS]),
+    type=click.Choice(
+        ["qz", "undetermined", "riccati", "vaughan", *_PATHS, *SURPRISE_METHODS, *METHODS]
+    ),
     help="By default the file's.",
 )
 @option("--periods", type=_COUNT, metavar="N", help="To report. By default the file's, or 40.")
-@option("--horizon", type=_COUNT, metavar="N", help="Of a perfect-foresight path.")
+@option("--horizon", type=_COUNT, metavar="N", help="How far ahead a path is solved.")
 @option("--hp-filter", type=float, metavar="LAMBDA", help="Also give moments of HP cycles.")
-@option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods, with pruning.")
+@option("--simulate", type=_COUNT, metavar="N", help="Simulate so many periods of random shocks.")
 @option("--shocks", type=Path, metavar="FILE", help="Simulate these: a column for each shock.")
 @option("--pruning", is_flag=True, default=None, help="At order 2, add pruned paths' moments.")
 @option(
@@ -59,7 +62,7 @@ _PATHS = ("perfect-foresight", "transition")
 @option("--count", type=click.IntRange(0, 100), metavar="N", help="Of those. By default 8.")
 @option("--reduced", is_flag=True, default=None, help="Reduce the linear part to them as well.")
 @option("--distribution", type=_COUNT, metavar="N", help="Simulate it for so many periods.")
-@option("--size", type=float, metavar="SD", help="Of one shock, on a perfect-foresight path.")
+@option("--size", type=float, metavar="SD", help="Of one shock, on a path.")
 @option("--shock", metavar="NAME", help="That shock. By default e, or the first.")
 @option("--initial", multiple=True, metavar="NAME=VALUE", help="A state before a transition.")
 @option("--degree", type=int, metavar="N", help="Of a global solution's polynomials.")
@@ -96,6 +99,7 @@ def solved(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     if method in METHODS:
         refuse_options(console.chosen(given, "shocks", "pruning"), f"--method {method}")
     route = solve_globally if method in METHODS else _path if method in _PATHS else _perturbation
+    route = solve_with_surprises if method in SURPRISE_METHODS else route
     with console.solving() as warned:
         found = route(economy, given, output)
     notices = list(dict.fromkeys([*found.notices, *warned]))
@@ -122,12 +126,18 @@ def _path(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     from ..solve.linear import PERIODS
 
     refuse_options(
-        console.chosen(given, "order", "hp_filter", "simulate", "draw"), "perfect foresight"
+        console.chosen(given, "order", "hp_filter", "simulate", "draw", "pruning"),
+        "perfect foresight",
     )
-    output.claim([given["name"]], ["irf.csv", "irf_second_order.csv", "distribution.csv"])
+    unwritten = ["irf.csv", "irf_second_order.csv", "distribution.csv", "simulation.csv"]
+    output.claim([given["name"], given["shocks"]], unwritten)
     periods, asked = given["periods"], console.chosen(given, "size", "shock")
     horizon = given["horizon"] or max(economy.instructions.horizon, periods or 0) or PERIODS
-    shocks, result = economy.impulse(**asked) if asked else None, {}
+    (shocks, notices), result = given_shocks(economy, given), {}
+    if shocks is not None:
+        horizon = given["horizon"] or max(horizon, len(shocks) + (economy.path_tail or PERIODS))
+    elif asked:
+        shocks = economy.impulse(**asked)
     if given["method"] == "transition":
         initial = console.numbers(given["initial"], "--initial")
         path, result = economy.transition(shocks, horizon, initial), {"method": "transition"}
@@ -135,7 +145,10 @@ def _path(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
         path = economy.perfect_foresight(shocks, horizon)
     report = partial(path_report, economy.name, path, periods)
     return Found(
-        path_to_dict(path, periods) | result, path.notices, report, path_table(path).to_text
+        path_to_dict(path, periods) | result,
+        [*notices, *path.notices],
+        report,
+        path_table(path).to_text,
     )
 
 
@@ -156,6 +169,7 @@ def _third_order_megabytes(economy: "Solvable") -> float | None:
 
 def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
     from ..report.solution import analysis_report, analysis_tables, analysis_to_dict
+    from ..solve import ModelError
     from ..solve.analysis import require_reportable
     from ..solve.as_asked import as_asked
     from ..solve.economy import refuse_options
@@ -176,7 +190,13 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
         notices.append(
             f"The file asks for order {asked.order}, which is not supported. This is order {order}."
         )
-    megabytes = _third_order_megabytes(economy) if order == 3 and method == "qz" else None
+    try:
+        megabytes = _third_order_megabytes(economy) if order == 3 and method == "qz" else None
+    except ModelError as error:
+        if given["order"]:
+            raise
+        order, megabytes = 2, None
+        notices.append(f"This is order 2. {str(error).removesuffix(' Use --order 2.')}")
     options = console.chosen(asked._asdict(), "periods", "hp_filter")
     options |= console.chosen(given, "periods", "hp_filter", "seed", "pruning")
     periods = options.get("periods", PERIODS)

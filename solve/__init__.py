@@ -27,7 +27,10 @@ if TYPE_CHECKING:
         RankError,
         SteadyStateError,
     )
+    from .foresight.extended import solve_extended_path
     from .foresight.path import ForesightPath, solve_perfect_foresight
+    from .foresight.piecewise import solve_piecewise_linear
+    from .foresight.surprises import SurprisePath
     from .linear import LinearSolution, Perturbation
     from .moments import Moments
     from .perturbation.first_order import solve_first_order
@@ -61,13 +64,16 @@ __all__ = [
     "RankError",
     "Solvable",
     "SteadyStateError",
+    "SurprisePath",
     "load_economy",
     "load_model",
     "solve_by_law_of_motion",
     "solve_by_value_iteration",
+    "solve_extended_path",
     "solve_first_order",
     "solve_linear_quadratic",
     "solve_perfect_foresight",
+    "solve_piecewise_linear",
     "solve_recursive_equilibrium",
     "solve_second_order",
     "solve_third_order",

@@ -14,6 +14,8 @@ from ..names import released_members
 from ..numerics.arrays import Array
 from .economy import Description, Evaluator, Instructions, Solvable
 from .errors import ModelError
+from .foresight.extended import NonlinearPlanner
+from .foresight.newton import BRISK
 from .foresight.path import ForesightPath, Responses, default_horizon, solve_perfect_foresight
 from .linear import LinearSolution, Perturbation, checked_shocks
 from .model.expression import Number
@@ -154,6 +156,9 @@ class Model(EquationSystem, Solvable):
         method, periods = "qz", command.periods
         if command.kind == "perfect_foresight":
             method, periods = "perfect-foresight", None
+        elif command.kind != "stoch_simul":
+            method = "piecewise-linear" if command.kind == "occbin" else "extended-path"
+            periods = None
         return Instructions(
             method,
             command.order,
@@ -187,6 +192,11 @@ class Model(EquationSystem, Solvable):
                 "A perturbation cannot impose the mcp bounds. `saddlepath accuracy` shows what "
                 "that costs."
             )
+        if self.specification.regimes:
+            notices.append(
+                "A perturbation cannot impose the occbin_constraints: this is the regime in which "
+                "all are relaxed. Use --method piecewise-linear."
+            )
         if self.at_steady_state.scheduled:
             notices.append("Shocks given with periods and values apply only to perfect foresight.")
         return Description(notices, shows_rules=True)
@@ -202,6 +212,8 @@ class Model(EquationSystem, Solvable):
         return solve_perfect_foresight(self, periods, shocks=paths)
 
     def nonlinear_responses(self, horizon: int, linear: LinearSolution) -> Callable[[Array], Array]:
+        if self.specification.regimes:
+            return partial(NonlinearPlanner(self, True, BRISK).response, horizon)
         has_unit_root = np.abs(np.linalg.eigvals(linear.A)).max(initial=0.0) > UNIT_ROOT
         return Responses(self, horizon, linear if has_unit_root else None).after
 

@@ -245,6 +245,13 @@ class Assessment:
         return [text] if names else []
 
 
+def require_share(max_error: float) -> None:
+    if not 1e-7 <= max_error < 1.0:
+        raise AccuracyError(
+            "--max-error is a share of the response, from 1e-7 to below 1: 0.01 for 1%."
+        )
+
+
 def assess(
     model: Economy,
     *,
@@ -266,10 +273,7 @@ def assess(
     """
     if not (sizes and all(SMALLEST_SIZE <= size <= 1000.0 for size in sizes)):
         raise AccuracyError(f"--size must be from {SMALLEST_SIZE:g} to 1000 standard deviations.")
-    if not 1e-7 <= max_error < 1.0:
-        raise AccuracyError(
-            "--max-error is a share of the response, from 1e-7 to below 1: 0.01 for 1%."
-        )
+    require_share(max_error)
     if not (1 <= periods <= _LONGEST_HORIZON // 2 and 1 <= simulated <= limits.PERIODS):
         raise AccuracyError(f"Responses are compared over 1 to {_LONGEST_HORIZON // 2} periods.")
     model = as_solvable(model)

@@ -1,5 +1,6 @@
 """Newton's method on the stacked system, with a homotopy for shocks too large for it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .stacked import Linearised, Scenario, Stack
 
 TOLERANCE = 1e-10  # relative to the size of each equation; the last steps go on to rounding
 _ROUNDING = 1e-14
+_CLOSE = 0.01 * TOLERANCE
 
 
 class Effort(NamedTuple):
@@ -44,7 +46,7 @@ def newton(
     for made in range(effort.factorisations + 1):
         system = stack.linearised(Y, scenario)
         attempt = Attempt(Y, system.residuals(Y, scenario))
-        finished = attempt.error < 0.01 * TOLERANCE or previous < TOLERANCE > attempt.error
+        finished = attempt.error < _CLOSE or previous < TOLERANCE > attempt.error
         is_hopeless = attempt.error == np.inf or made == effort.factorisations
         if finished or is_hopeless or not system.factorise(Y, scenario):
             break
@@ -67,8 +69,10 @@ def _norm(residuals: Array) -> float:
     return float(np.sqrt((residuals * residuals).sum()))
 
 
-def _chord(system: Linearised, scenario: Scenario, Y: Array, residuals: Array) -> Array:
-    while np.abs(residuals).max() > _ROUNDING:
+def _chord(
+    system: Linearised, scenario: Scenario, Y: Array, residuals: Array, goal: float = _ROUNDING
+) -> Array:
+    while np.abs(residuals).max() > goal:
         trial = Y + system.step(residuals)
         after = system.residuals(trial, scenario)
         if not _norm(after) < 0.4 * _norm(residuals):
@@ -96,7 +100,35 @@ def find_path(
             attempts += [last] * (reached == 1.0)
     best = min(attempts, key=lambda attempt: attempt.error)
     if best.error > TOLERANCE:
-        raise PathError(_complaint(stack, best, reached))
+        raise PathError(_complaint(stack, scenario, best, reached))
+    return _on_bounds(stack, best)
+
+
+def continued_path(
+    stack: Stack, scenario: Scenario, guess: Array, near: Linearised | None, effort: Effort
+) -> tuple[Attempt, Linearised | None]:
+    """As `find_path`, from a good guess, and with a factorisation for the next path like it."""
+    with np.errstate(all="ignore"):
+        for _ in range(2):
+            if near is not None:
+                guess = _chord(near, scenario, guess, near.residuals(guess, scenario), _CLOSE)
+                found = Attempt(guess, near.residuals(guess, scenario))
+                if found.error < _CLOSE and _is_solved(stack, scenario, guess):
+                    return _on_bounds(stack, found), near
+            near = stack.linearised(guess, scenario)
+            near = near if near.factorise(guess, scenario) else None
+        found = newton(stack, scenario, guess, BRISK, near)
+    if found.error > TOLERANCE:
+        found = find_path(stack, scenario, effort)
+    return _on_bounds(stack, found), near
+
+
+def _is_solved(stack: Stack, scenario: Scenario, Y: Array) -> bool:
+    """By the equations' sizes on this path, and not on the one that was factorised."""
+    return Attempt(Y, stack.linearised(Y, scenario).residuals(Y, scenario)).error < TOLERANCE
+
+
+def _on_bounds(stack: Stack, best: Attempt) -> Attempt:
     for bound in stack.bounds:
         gap = bound.sign * (best.path[:, bound.column] - bound.value)
         best.path[gap < 1e-12, bound.column] = bound.value
@@ -110,7 +142,7 @@ def _homotopy(stack: Stack, scenario: Scenario, effort: Effort) -> tuple[Attempt
     for _ in range(effort.stages):
         share = min(reached + stride, 1.0)
         attempt = newton(
-            stack, Scenario(end + share * (scenario.values - end), scenario.rest), Y, effort
+            stack, replace(scenario, values=end + share * (scenario.values - end)), Y, effort
         )
         if attempt.error <= TOLERANCE:
             Y, reached, stride = attempt.path, share, 1.5 * stride
@@ -121,14 +153,14 @@ def _homotopy(stack: Stack, scenario: Scenario, effort: Effort) -> tuple[Attempt
     return attempt, reached
 
 
-def _complaint(stack: Stack, attempt: Attempt, reached: float) -> str:
+def _complaint(stack: Stack, scenario: Scenario, attempt: Attempt, reached: float) -> str:
     errors = np.nan_to_num(np.abs(attempt.residuals), nan=np.inf, posinf=np.inf)
     lines = []
     for row in np.argsort(-errors.max(axis=0), kind="stable")[:4]:
         period = int(errors[:, row].argmax())
         if errors[period, row] > TOLERANCE:
             fault = "is not defined" if np.isinf(errors[period, row]) else "fails"
-            equation = stack.model.structure.canonical.describe(row)
+            equation = stack.describe(scenario, period, row)
             lines.append(f"  {equation} {fault} in period {period + 1}")
     advice = (
         f"There is a path for {reached:.0%} of the shock, so the whole may be too large for the "

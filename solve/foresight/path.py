@@ -1,7 +1,7 @@
 """Perfect-foresight paths: the file's own, or after given shocks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -16,7 +16,9 @@ from ..model.specification import require_full_information
 from ..model.system import EquationSystem
 from ..steady.static import StaticSystem
 from .doubts import doubts, unused_variances
-from .newton import BRISK, find_path
+from .newton import BRISK, TOLERANCE, find_path
+from .regime_search import RegimeSearch
+from .regimes import Binding, RegimeEquations
 from .stacked import Limit, Scenario, Stack, require_horizon
 
 HORIZON = 400
@@ -83,6 +85,18 @@ def _limits(model: EquationSystem, setting: Setting) -> list[Limit]:
     ]
 
 
+def imposed_limits(
+    model: EquationSystem, setting: Setting, bounds: bool | None
+) -> tuple[list[Limit], list[str]]:
+    """The mcp bounds, or a notice of why not."""
+    command, limits = model.specification.command, _limits(model, setting)
+    is_own = command.kind in ("perfect_foresight", "extended_path")
+    if not limits or (bounds if bounds is not None else command.bounded or not is_own):
+        return limits, []
+    names = listing(model.variables[limit.column] for limit in limits)
+    return [], [f"The mcp bounds on {names} are not imposed: that needs the option lmmcp."]
+
+
 def default_horizon(model: EquationSystem) -> int:
     command = model.specification.command
     return (command.kind == "perfect_foresight" and command.periods) or HORIZON
@@ -105,8 +119,9 @@ def solve_perfect_foresight(
     ----------
     shocks : each shock's values from period 1, in place of the file's.
     initial : values of variables in period 0, in place of the file's.
-    bounds : impose the mcp tags. By default they are, unless the file's own solve command is for
-        perfect foresight and lacks the option lmmcp, as in Dynare.
+    bounds : impose the mcp tags and the occbin_constraints. By default they are. But if the file's
+        own command is for a nonlinear path then, as in Dynare, the tags need the option lmmcp,
+        and its perfect-foresight solver imposes no occbin_constraints.
     """
     require_full_information(model.specification, "Perfect foresight")
     command = model.specification.command
@@ -114,15 +129,27 @@ def solve_perfect_foresight(
     require_horizon(model, len(model.variables), periods)
     is_own = command.kind == "perfect_foresight"
     setting = model.as_written if is_own else model.at_steady_state
-    limits, notices = _limits(model, setting), list(setting.notices)
-    if limits and not (bounds if bounds is not None else command.bounded or not is_own):
-        names = listing(model.variables[limit.column] for limit in limits)
-        notices.append(f"The mcp bounds on {names} are not imposed: that needs the option lmmcp.")
-        limits = []
-    stack = Stack(
-        model, setting.parameters, periods, limits, None, model.specification.flat_ends * is_own
-    )
+    limits, unimposed = imposed_limits(model, setting, bounds)
+    notices, regimes = [*setting.notices, *unimposed], None
+    if model.specification.regimes and (not is_own if bounds is None else bounds):
+        regimes = RegimeEquations(model, canonical=False)
+        setting.space.required(regimes.derivatives.parameters)
+    elif model.specification.regimes:
+        notices.append(
+            "The occbin_constraints are not imposed on this path, as they are not by Dynare's "
+            "perfect-foresight solver. Use occbin_solver, or mcp tags."
+        )
+    flat_ends = model.specification.flat_ends * is_own
+    stack = Stack(model, setting.parameters, periods, limits, None, flat_ends, regimes)
     scenario = _scenario(stack, setting, shocks, initial or {})
+    if regimes:
+        search = RegimeSearch(model, setting, 10.0 * TOLERANCE)
+        scenario = _in_regimes(stack, scenario, regimes, search)
+        notices += search.notices()
+    if setting.surprises and shocks is None:
+        notices.append(
+            "shocks(surprise) does not apply to perfect foresight. Try --method extended-path."
+        )
     found = find_path(stack, scenario)
 
     variables, size = list(model.variables), stack.size
@@ -154,6 +181,21 @@ def solve_perfect_foresight(
         residual=found.error,
         notices=tuple(notices),
     )
+
+
+def _in_regimes(
+    stack: Stack, scenario: Scenario, regimes: RegimeEquations, search: RegimeSearch
+) -> Scenario:
+    """With the equations that hold in each period."""
+
+    def under(binding: Binding) -> Scenario:
+        return replace(scenario, rows=regimes.rows_by_period(binding))
+
+    guess = np.zeros((stack.periods, len(regimes.names)), dtype=bool)
+    binding, _ = search.settle(
+        lambda each: find_path(stack, under(each)).path, guess, 1, len(guess)
+    )
+    return under(binding)
 
 
 def _scenario(

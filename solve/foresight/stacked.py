@@ -12,6 +12,7 @@ from ..linear import LinearSolution
 from ..model import limits
 from ..model.expression import rounding_scale
 from ..model.system import EquationSystem
+from .regimes import RegimeEquations
 
 _RIDGE = 1e-7
 
@@ -29,10 +30,12 @@ class Limit(NamedTuple):
 class Scenario:
     """`values` has a column for each variable and then each shock, and a row for each period,
     with `Stack.lags` rows before the first and `Stack.leads` after the last. The variables'
-    values in between are the guess. `rest` is what steady_state() stands for."""
+    values in between are the guess. `rest` is what steady_state() stands for. With regimes, `rows`
+    says which of the `RegimeEquations` hold in each period."""
 
     values: Array
     rest: Array
+    rows: Indices | None = None
 
 
 def require_horizon(model: EquationSystem, variables: int, periods: int) -> None:
@@ -46,7 +49,8 @@ class Stack:
 
     With a unit root, where the economy comes to rest is not known beforehand. Then `closing`, a
     first-order solution in the canonical form's variables, gives period T + 1 from period T.
-    The variables in `flat_ends` stay in period T + 1 where they were in T.
+    The variables in `flat_ends` stay in period T + 1 where they were in T. `regimes`, if given,
+    are the equations and the variables in place of the model's own.
     """
 
     def __init__(
@@ -57,13 +61,15 @@ class Stack:
         bounds: Sequence[Limit] = (),
         closing: LinearSolution | None = None,
         flat_ends: Sequence[str] = (),
+        regimes: RegimeEquations | None = None,
     ) -> None:
         structure = model.structure
         self.model, self.periods, self.bounds = model, periods, bounds
-        self.variables = closing.variables if closing else model.variables
+        self.variables, self._regimes = (regimes or closing or model).variables, regimes
         self.size = size = len(self.variables)
         require_horizon(model, size, periods)
         derivatives = structure.canonical.derivatives if closing else structure.derivatives
+        derivatives = regimes.derivatives if regimes else derivatives
         self._derivatives, self._parameters = derivatives, dict(parameters)
         position = {name: j for j, name in enumerate((*self.variables, *model.shocks))}
         self._owners = np.array([position[slot.name] for slot in derivatives.slots])
@@ -79,12 +85,13 @@ class Stack:
         is_variable = (self._owners[slots] < size) & ~self._resting[slots]
         self._unknown = (when >= 0) & (when < periods) & is_variable
         self._beyond = np.flatnonzero((when[-1] == periods) & is_variable)
-        self._all_rows = time * size + derivatives.rows
+        self._places = regimes.places[derivatives.rows] if regimes else derivatives.rows
+        self._all_rows = time * size + self._places
         self._columns = (when * size + self._owners[slots])[self._unknown]
         self._rule = None
         if closing:
             self._rule = np.zeros((size, size))
-            self._rule[:, structure.canonical.states] = closing.C
+            self._rule[:, [position[name] for name in closing.states]] = closing.C
         elif flat_ends:
             if self.leads > 1:
                 raise ModelError("differentiate_forward_vars is not supported with long leads.")
@@ -113,11 +120,21 @@ class Stack:
         return points
 
     def equations(self, Y: Array, scenario: Scenario) -> Array:
-        return self._derivatives.residuals(self._points(Y, scenario))
+        residuals = self._derivatives.residuals(self._points(Y, scenario))
+        return (
+            residuals if scenario.rows is None else np.take_along_axis(residuals, scenario.rows, 1)
+        )
+
+    def describe(self, scenario: Scenario, period: int, row: int) -> str:
+        if self._regimes and scenario.rows is not None:
+            return self._regimes.describe(scenario.rows[period, row])
+        return self.model.structure.canonical.describe(row)
 
     def linearised(self, Y: Array, scenario: Scenario) -> "Linearised":
         points, slots = self._points(Y, scenario), self._derivatives.columns
         slopes = self._derivatives.slopes(points)
+        if scenario.rows is not None:
+            slopes[scenario.rows[:, self._places] != self._derivatives.rows] = 0.0
         moves = np.abs(slopes) * np.maximum(np.abs(points), _least(points))[:, slots]
         moves[~np.isfinite(moves)] = 0.0
         scales = np.bincount(self._all_rows.ravel(), moves.ravel(), Y.size).reshape(Y.shape)
