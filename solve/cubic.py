@@ -188,7 +188,7 @@ class CubicSolution(Perturbation):
         z = z[:, :, np.append(own, np.ones(len(self.linear.shocks), dtype=bool))]
         for whole in self.rules:
             rule = whole.within(np.ones(len(whole.slopes), dtype=bool), own)
-            pushes = z @ (distribution.mean_slopes(rule) - rule.risk_slopes).T
+            pushes = z @ distribution.mean_slopes(rule).T
             c, curvature = np.zeros((z.shape[1], n, n)), rule.zz[:, :n, :n].copy()
             for t, now in enumerate(z):
                 pushes[t] += np.tensordot(c, curvature, axes=((1, 2), (1, 2)))

@@ -32,7 +32,11 @@ from .perturbation.second_order import expand_twice
 from .perturbation.third_order import expand_thrice
 
 # By order, in the canonical form's variables.
-EXPANSIONS = {1: expand_once, 2: expand_twice, 3: expand_thrice}
+EXPANSIONS: dict[int, Callable[[EquationSystem], Perturbation]] = {
+    1: expand_once,
+    2: expand_twice,
+    3: expand_thrice,
+}
 
 
 @released_members

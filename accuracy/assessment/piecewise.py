@@ -52,10 +52,10 @@ class PiecewiseComparison:
         if errors.empty:
             return ["None of the variables that are judged moves after these shocks."]
         sentences = [
-            f"The piecewise-linear path is {'not ' * (self.error > self.max_error)}within {allowed} "
-            f"of the nonlinear path under the same constraints. Its largest error is "
-            f"{100 * self.error:.3g}%, in {errors['piecewise-linear'].idxmax()}. With no constraint "
-            f"the linear path's is {100 * errors['linear'].max():.3g}%."
+            f"The piecewise-linear path is {'not ' * (self.error > self.max_error)}within "
+            f"{allowed} of the nonlinear path under the same constraints. Its largest error is "
+            f"{100 * self.error:.3g}%, in {errors['piecewise-linear'].idxmax()}. With no "
+            f"constraint the linear path's is {100 * errors['linear'].max():.3g}%."
         ]
         for name, ours in self.piecewise.binding.items():
             differ = ours.index[ours != self.nonlinear.binding[name]]

@@ -90,7 +90,7 @@ class NonlinearPlanner:
         guess = np.zeros((horizon, len(self._equations.names)), dtype=bool)
         path_under = partial(self.plan, 1, self.rest, impulse)
         path = self.search.settle(path_under, guess, 1, longest_horizon(horizon, len(self.rest)))[1]
-        return (path - self.rest)[:, : len(self._model.variables)]
+        return np.asarray(path - self.rest)[:, : len(self._model.variables)]
 
     def doubts(self, horizon: int) -> list[str]:
         slots, (largest, last) = self._equations.derivatives.slots, self._distances

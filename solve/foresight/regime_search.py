@@ -77,8 +77,8 @@ class RegimeSearch:
         for t, j in np.argwhere(np.isnan(verdicts)):
             raise PathError(
                 f"{self._name}: as seen from period {period}, the condition of "
-                f"'{self.constraints[j].name}' ({self.constraints[j].place}) cannot be evaluated "
-                f"in period {period + t}. Write it with no root or logarithm."
+                f"'{self.constraints[j].name}' ({self.constraints[j].place}) cannot "
+                f"be evaluated in period {period + t}. Write it with no root or logarithm."
             )
         return verdicts
 

@@ -89,8 +89,8 @@ class RegimeEquations:
             ~np.isfinite(np.c_[lag, now, lead, shock, residuals]).all(axis=1)
         ):
             raise ModelError(
-                f"{self.model.name}: {self.describe(row)} cannot be linearised at the steady "
-                "state. Look for a root, a power or a logarithm of something that is zero."
+                f"{self.model.name}: {self.describe(int(row))} cannot be linearised at the "
+                "steady state. Look for a root, a power or a logarithm of something that is zero."
             )
         system = LinearSystem(lag[:, kept], now[:, kept], lead[:, kept], shock, states, jumps)
         return system, residuals

@@ -66,7 +66,9 @@ class Distribution:
         self._A, B = x.slopes[:, : self._n], x.slopes[:, self._n :]
         self.V: Array = block_diag(self._summed(B @ shock_variance @ B.T), shock_variance)
         push = x.risk + 0.5 * np.tensordot(x.zz, self.V)
-        self.second_order_mean: Array = np.linalg.solve(np.eye(self._n) - self._A, push)
+        self.second_order_mean: Array = np.asarray(
+            np.linalg.solve(np.eye(self._n) - self._A, push), dtype=float
+        )
 
     def _summed(self, forcing: Array) -> Array:
         """X = forcing + X with A applied to each of its axes."""
@@ -80,12 +82,10 @@ class Distribution:
         return along_each(covariance, self._x.slopes[:, : covariance.shape[1]].T)
 
     def mean_slopes(self, rule: Terms) -> Array:
-        """The third-order terms' expected slope in this period's z."""
+        """The third-order terms' expected slope in this period's z, but for the risk slopes."""
         assert rule.zzz is not None
         spread = 0.5 * np.einsum("izjk,jk->iz", rule.zzz, self.V)
-        return np.asarray(
-            rule.risk_slopes + rule.zz[:, :, : self._n] @ self.second_order_mean + spread
-        )
+        return np.asarray(rule.zz[:, :, : self._n] @ self.second_order_mean + spread)
 
     @cached_property
     def contraction(self) -> Array:
@@ -125,7 +125,11 @@ class Distribution:
             new = np.tensordot(U[0], self.contraction[:, :, : U[0].shape[1]], axes=(1, 2))
             return self._moved(U[0]), self._moved(U[1]) + new
 
-        return _Degree(lambda rule: [self.mean_slopes(rule), rule.zz[:, :n, :n]], covariances, step)
+        def weights(rule: Terms) -> Features:
+            assert rule.risk_slopes is not None
+            return rule.risk_slopes + self.mean_slopes(rule), rule.zz[:, :n, :n]
+
+        return _Degree(weights, covariances, step)
 
     def _second(self) -> _Degree:
         """The feature is :z z:."""

@@ -1,6 +1,6 @@
 """Decision rules as plain arrays, and the part of them that has a stationary distribution."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,12 +36,12 @@ class Terms(NamedTuple):
                     found |= sizes[:, np.flatnonzero(states)].max(axis=1) > _ROUNDING * largest
         return found
 
-    def within(self, rows: Mask, states: Mask) -> Self:
+    def within(self, rows: Mask, states: Mask) -> "Terms":
         """These rows, in these states and the shocks."""
         if rows.all() and states.all():
             return self
         z = np.append(states, np.ones(self.slopes.shape[1] - len(states), dtype=bool))
-        return self._make(
+        return Terms._make(
             None if terms is None else terms[np.ix_(rows, *[z] * (terms.ndim - 1))]
             for terms in self
         )

@@ -83,7 +83,7 @@ def _solved(model: EquationSystem, expansion: Expansion, forcing: Array) -> Arra
     parts = [slice(j, j + _COLUMNS_AT_ONCE) for j in range(0, columns.shape[1], _COLUMNS_AT_ONCE)]
     for part in parts:
         columns[:, part] = -lu_solve(factors, rows * columns[:, part])
-    ahead = forcing[(jumps, *[slice(len(linear.A))] * (forcing.ndim - 1))]
+    ahead = forcing[np.ix_(jumps, *[range(len(linear.A))] * (forcing.ndim - 1))]
     if not sylvester_in_place(through[jumps], ahead, linear.A):
         raise ModelError(
             f"{model.name} has no stable third-order solution: the cube of its largest stable "
@@ -136,7 +136,7 @@ class _Forcing:
         later = along_each(g_xx, h_z) + np.tensordot(second.linear.C, second.x_zz, axes=1)
         v_zz = by_slot(self._form, {NOW: second.y_zz, LEAD: later})
         forcing = np.zeros((len(g_xx), k, k, k))
-        for i in np.flatnonzero(self._lead.any(axis=1)) if n else ():
+        for i in map(int, np.flatnonzero(self._lead.any(axis=1)) if n else ()):
             bend = h_z.T @ np.tensordot(self._lead[i], g_xx, axes=1)
             forcing[i] = np.tensordot(bend, second.x_zz, axes=1)
         for i, slots, hessian, where, values in self._by_equation():
