@@ -303,6 +303,36 @@ def correlated(name: str) -> tuple[str, ...]:
     return tuple(inside) if name.startswith("corr(") and len(set(inside)) == 2 else ()
 
 
+DISCOUNT = "optimal_policy_discount_factor"  # a parameter, under Dynare's name
+SENSE = "optimal_policy_sense"  # another: 1 for a loss and -1 for a utility, which bounds need
+Policy = Literal["commitment", "discretion", "rule"]
+
+
+@dataclass(frozen=True)
+class Planner:
+    """It optimises E sum_t DISCOUNT^t objective_t or, under a "rule", only judges by that.
+
+    Under commitment the model's last variables are the `multipliers`. Its equations are the
+    private economy's, and then the planner's conditions.
+    """
+
+    kind: Policy
+    objective: Expression
+    instruments: tuple[str, ...] = ()
+    bounds: tuple[Bound, ...] = ()
+    multipliers: tuple[str, ...] = ()
+    place: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class SimpleRule:
+    """The `parameters`, each between two bounds, minimise the sum of weight times covariance."""
+
+    parameters: tuple[tuple[str, Expression, Expression], ...]
+    weights: tuple[tuple[str, str, Expression], ...]
+    place: str = field(default="", compare=False)
+
+
 @dataclass(frozen=True)
 class Specification:
     """Attributes
@@ -315,6 +345,7 @@ class Specification:
     as_dynare : give Dynare's numbers, wherever we differ on purpose.
     first_released : the steps as version 0.1 had them, by which its chains are known.
     regimes : occasionally binding constraints. `equations` hold while all of them are relaxed.
+    simple_rule : what an osr command has minimised. The steps end at its optimum.
     """
 
     variables: tuple[str, ...]
@@ -339,6 +370,33 @@ class Specification:
     rerun: Rerun | None = field(default=None, compare=False)
     first_released: tuple[Step, ...] = field(default=(), compare=False, repr=False)
     regimes: Regimes | None = None
+    planner: Planner | None = None
+    simple_rule: SimpleRule | None = field(default=None, compare=False)
+
+    @property
+    def policy(self) -> Policy:
+        return self.planner.kind if self.planner else "rule"
+
+    @property
+    def declared_variables(self) -> tuple[str, ...]:
+        """Without the auxiliary ones and the multipliers."""
+        added = len(self.auxiliary) + len(self.planner.multipliers if self.planner else ())
+        return self.variables[: len(self.variables) - added]
+
+    def private(self) -> "Specification":
+        """The economy without its planner, and so with the instruments left open."""
+        added = self.planner.multipliers if self.planner else ()
+        count = sum(name.removeprefix("MULT_").isdigit() for name in added)
+        return replace(
+            self,
+            variables=self.variables[: len(self.variables) - len(added)],
+            parameters=tuple(name for name in self.parameters if name != SENSE),
+            equations=self.equations[: count or None],
+            planner=None,
+        )
+
+    def equations_with(self, variables: Collection[str]) -> list[Equation]:
+        return [e for e in self.equations if any(n.name in variables for n in names(e.residual))]
 
     @property
     def has_code(self) -> bool:
@@ -353,7 +411,14 @@ class Specification:
     @property
     def set_by_closed_form(self) -> set[str]:
         """The parameters that it may set."""
-        return set(self.parameters) if self.has_code else self.stated.keys() & self.parameters
+        formulas = (each for each in self.closed_form if isinstance(each, Assign))
+        return self.parameters_set_by(formulas, has_code=self.has_code)
+
+    def parameters_set_by(self, formulas: Iterable[Assign], *, has_code: bool) -> set[str]:
+        """MATLAB code may set any."""
+        return set(self.parameters).intersection(
+            self.parameters if has_code else (each.name for each in formulas)
+        )
 
     def in_regime(self, binding: Collection[str]) -> "Specification":
         """With the equations that hold while just these constraints bind."""
@@ -368,6 +433,11 @@ class Specification:
 
 
 def require_full_information(specification: Specification, what: str) -> None:
+    """For a solver that needs an equation for each variable, all with the same information."""
+    if specification.policy == "discretion":
+        raise ModelError(
+            f"{what} does not support discretionary_policy, which is solved to first order only."
+        )
     for equation in specification.equations:
         if equation.information:
             raise ModelError(

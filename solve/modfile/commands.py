@@ -18,6 +18,16 @@ LANGUAGE = MappingProxyType(
     tomllib.loads(files(__package__).joinpath("language.toml").read_text(encoding="utf-8"))
 )
 
+# A command also takes the options of those that it stands for.
+_INHERITED = MappingProxyType(
+    {
+        "simul": ("perfect_foresight_setup", "perfect_foresight_solver"),
+        "ramsey_policy": ("ramsey_model", "stoch_simul"),
+        "discretionary_policy": ("ramsey_model", "stoch_simul"),
+        "osr": ("stoch_simul",),
+    }
+)
+
 
 def marked(table: Mapping[str, str], *marks: str) -> frozenset[str]:
     return frozenset(word for mark in marks for word in table.get(mark, "").lower().split())
@@ -25,7 +35,7 @@ def marked(table: Mapping[str, str], *marks: str) -> frozenset[str]:
 
 def options_of(word: str, *marks: str) -> frozenset[str]:
     """With no word, those of every command."""
-    words = ("perfect_foresight_setup", "perfect_foresight_solver") if word == "simul" else (word,)
+    words = (word, *_INHERITED.get(word, ()))
     tables = (table for name, table in LANGUAGE["options"].items() if name in words or not word)
     return frozenset().union(*(marked(table, *marks) for table in tables))
 

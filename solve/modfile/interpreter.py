@@ -1,47 +1,47 @@
 """Run a .mod file: its statements in order, over one workspace."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import ModelError, listing
 from ..model.expression import Number
-from ..model.script import Workspace
 from ..model.specification import (
+    DISCOUNT,
     Assign,
     Command,
-    Computed,
     History,
     Homotopy,
-    Rerun,
     Scheduled,
     Shocks,
+    SimpleRule,
     Specification,
     Steady,
     Step,
     Values,
-    names_read,
     stated_pairs,
 )
-from ..model.system import Structure
+from ..model.system import EquationSystem, Structure
+from ..policy.simple_rule import RuleSearch
 from . import blocks, commands, estimates, structs
+from .assembly import Assembly
 from .declarations import split_options, unquoted
 from .estimation_blocks import PlanReader
+from .ledger import EVERYTHING
 from .matlab.faults import Fault, Unsupported
 from .matlab.machine import Jump
-from .matlab.statements import Foreign, Simple, walk
+from .matlab.statements import Foreign, walk
 from .matlab.values import Handle, Value, dynare_struct, text
-from .model_block import require_balanced_growth
+from .policy import KINDS, OWN_OPTIONS, RuleReader
 from .program import NOTICE, PARAMETER, SOLVING, Program
-from .routines import Call, SteadyStateFile, column
-from .shape import check_shape
+from .routines import column
 from .source import Piece
-from .workspace import FileWorkspace
 
 Result = Mapping[str, Any]  # as `solve` and `estimate` give it in JSON
 _ON_ESTIMATES = ("estim_params_", "set_all_parameters", "get_posterior_parameters")
+_READ_ALREADY = ("planner_objective", "ramsey_constraints")
+_PERTURBING = ("stoch_simul", "ramsey_policy", "discretionary_policy", "osr")
 _MOVING = ("method_of_moments", "identification", "dynare_sensitivity", "sensitivity")
 
 
@@ -72,6 +72,7 @@ class _Again:
     program: Program
     estimates: bool
     results: tuple[Result | None, ...]
+    optima: tuple[tuple[Assign, ...], ...]
 
     def __call__(self, overrides: Mapping[str, float]) -> tuple[Step, ...]:
         results = list(self.results)
@@ -81,11 +82,16 @@ class _Again:
                 raise Reached(turn.specification())
             return results.pop(0)
 
-        return Interpreter(self.program, perform, self.estimates, overrides).finish().steps
+        return (
+            Interpreter(self.program, perform, self.estimates, overrides, self.optima)
+            .finish()
+            .steps
+        )
 
 
-class Interpreter(FileWorkspace):
-    """Without `estimates`, the blocks for an estimation are not read."""
+class Interpreter(Assembly):
+    """Without `estimates`, the blocks for an estimation are not read. `optima` stand in for the
+    searches of the first osr commands."""
 
     def __init__(
         self,
@@ -93,18 +99,18 @@ class Interpreter(FileWorkspace):
         perform: Perform,
         estimates: bool,
         overrides: Mapping[str, float] | None = None,
+        optima: Sequence[tuple[Assign, ...]] = (),
     ) -> None:
-        super().__init__(program, overrides or {}, self._find_steady_state)
-        self._perform, self._estimates = perform, estimates
-        self._structure, self._notices = Structure(program.base), list(program.base.notices)
-        self._command, self._plan = Command(), PlanReader(self.declared, program.files.folder)
-        self._observed: tuple[str, ...] = ()
+        super().__init__(program, overrides or {})
+        self._perform, self._estimates, self._overrides = perform, estimates, dict(overrides or {})
+        self._rules, self._replayed = RuleReader(self.declared, self.ledger.add), list(optima)
+        self._optima: list[tuple[Assign, ...]] = []
+        self._rule: SimpleRule | None = None  # while an osr command is carried out
+        self._solved_at: int | None = None  # how many steps came before the last solution
         self._homotopy: Homotopy | None = None
         self._results: list[Result | None] = []
         self._latest: Result = {}  # of the estimations
         self._unread: list[Foreign] = []
-        self._setup: int | None = None  # how many steps came before perfect_foresight_setup
-        self._occbin_setup = 0  # and before occbin_setup
         self._extended: dict[str, Piece] = {}  # the options of extended_path
         self._is_last = self._was_spoilt = False
 
@@ -119,7 +125,7 @@ class Interpreter(FileWorkspace):
                 self._is_last = number == len(statements) - 1 and not self.program.fault
                 word = statement.word if isinstance(statement, Foreign) else ""
                 if number > last and any(self._results) and word not in commands.OTHER_TASKS:
-                    self._notices += ["What follows the last command changes no result."]
+                    self.notices += ["What follows the last command changes no result."]
                 elif isinstance(statement, Foreign):
                     self.foreign(statement)
                 else:
@@ -131,7 +137,7 @@ class Interpreter(FileWorkspace):
         except Jump:
             self.from_matlab()
         if self.spoilt and self._results and not self._was_spoilt:  # it came after the last command
-            self._notices += [self.spoilt] * (not any(self._results))
+            self.notices += [self.spoilt] * (not any(self._results))
             self.spoilt = ""
         return self._specification()
 
@@ -145,18 +151,20 @@ class Interpreter(FileWorkspace):
         if word == PARAMETER:
             self.set_parameter(piece)
         elif word == NOTICE:
-            self._notices.append(f"{piece.place}: {piece.text}")
+            self.notices.append(f"{piece.place}: {piece.text}")
         elif word in commands.OTHER_TASKS:
             after = " In Dynare it changes the parameters." * (word in _MOVING)
-            self._notices.append(
+            self.notices.append(
                 f"{piece.place}: '{word}' is not run, so it changes no value.{after}"
             )
         elif word.startswith(PlanReader.WORDS):
             if self._estimates:
-                self._notices += self._plan.read(statement, self.options)
+                self.notices += self.plan.read(statement, self.options)
             elif word == "estimated_params":
                 self._unread.append(statement)
-        elif word not in commands.WITHOUT_EFFECT | commands.OTHER_BLOCKS:
+        elif word in RuleReader.WORDS:
+            self._rules.read(statement)
+        elif word not in (*_READ_ALREADY, *commands.WITHOUT_EFFECT, *commands.OTHER_BLOCKS):
             (self._block if word in commands.BLOCKS else self._statement)(statement)
         if is_inside:
             self.ledger.rely()
@@ -173,7 +181,7 @@ class Interpreter(FileWorkspace):
             return super().call(target, arguments, wanted)
         self.from_matlab()
         self._is_last = False
-        self._solve("stoch_simul", self._command.reported, Piece.alone("", self.place))
+        self._solve("stoch_simul", self.command.reported, Piece.alone("", self.place))
         self.to_matlab()
         return [0.0, *(self.scopes[0][name] for name in ("oo_", "options_", "M_"))][
             : max(wanted, 1)
@@ -182,7 +190,7 @@ class Interpreter(FileWorkspace):
     def _on_estimates(self, function: str, arguments: Sequence[Value]) -> Value:
         if function == "estim_params_":
             return dynare_struct(function)
-        reader = PlanReader(self.program.declared, None) if self._unread else self._plan
+        reader = PlanReader(self.program.declared, None) if self._unread else self.plan
         for statement in self._unread:
             reader.read(statement, {})
         names = estimates.in_dynares_order(
@@ -223,7 +231,7 @@ class Interpreter(FileWorkspace):
         word, piece = statement.word, statement.piece
         rest = piece.part(len(word))
         if word == "varobs":
-            self._observed += self.declared.listed(rest, "variable")
+            self.observed += self.declared.listed(rest, "variable")
         elif word == "sigma_e":
             self.ledger.add(
                 blocks.read_covariances(piece, self.program.random_shocks, self.declared)
@@ -241,9 +249,14 @@ class Interpreter(FileWorkspace):
         word, piece, (options, after) = statement.word, statement.piece, _options(statement)
         if word != "estimation" or self._estimates:
             commands.refuse_other_options(options, piece, word)
-        if after.text and word not in ("stoch_simul", "estimation"):
+        if after.text and word not in (*_PERTURBING, "estimation"):
             raise after.error("syntax error: is a ';' missing before this?")
+        if word in KINDS:
+            self._set_discount(options.get("planner_discount"), word, piece)
+            options = {key: value for key, value in options.items() if key not in OWN_OPTIONS}
         if word == "estimation":
+            self._refuse_occbin(piece)
+        if word in ("estimation", "osr"):
             self.options["order"] = Piece.alone("1", piece.place)
         if word == "extended_path":  # its order is not that of stoch_simul
             self._extended |= structs.extended_path_options(self.shown("options_"), piece) | options
@@ -252,23 +265,64 @@ class Interpreter(FileWorkspace):
         if word == "steady":
             self._steady()
         elif word == "occbin_setup":
-            self._occbin_setup = len(self.ledger.steps)
+            self.occbin_setup = len(self.ledger.steps)
         elif word == "estimation":
             self._estimate(piece)
-        else:
+        elif word == "evaluate_planner_objective":
+            self._evaluate_objective(piece)
+        elif word == "osr":
+            self._optimise_rule(self.declared.listed(after, "variable"), piece)
+        elif word != "ramsey_model":
             self._solve(word, self.declared.listed(after, "variable"), piece)
+
+    def _refuse_occbin(self, piece: Piece) -> None:
+        if self._estimates and self.occbin_setup is not None:
+            raise piece.error("estimation under occasionally binding constraints is not supported.")
+
+    def _set_discount(self, given: Piece | None, word: str, piece: Piece) -> None:
+        is_set = any(isinstance(s, Assign) and s.name == DISCOUNT for s in self.ledger.steps)
+        if given is None and is_set and word != "discretionary_policy":
+            return
+        if given is None and is_set:
+            self.notices.append(
+                f"{piece.place}: with no planner_discount the discount factor is 1 again, as in "
+                "Dynare."
+            )
+        value = self.declared.given(given) if given else Number(1.0)
+        self.ledger.add(Assign(DISCOUNT, value, piece.place), twin=True)
+
+    def _evaluate_objective(self, piece: Piece) -> None:
+        """Every solution comes with its welfare, so only later values need another."""
+        if not self.program.base.planner or self._solved_at is None:
+            raise piece.error(
+                "evaluate_planner_objective needs a planner_objective, and a solution before it."
+            )
+        later = self.ledger.steps[self._solved_at :]
+        if self.command.kind == "stoch_simul" and any(_is_a_start(step) for step in later):
+            self._show(self._turn("evaluate_planner_objective", piece), self.command.reported)
+
+    def _optimise_rule(self, reported: tuple[str, ...], piece: Piece) -> None:
+        self._rule, self.options["order"] = self._rules.rule(piece), Piece.alone("1", piece.place)
+        self.command = commands.read_stoch_simul(self.options, reported, piece)[0]
+        if self._replayed:
+            optimum = self._replayed.pop(0)
+        else:
+            so_far = Structure(replace(self._specification("osr"), rerun=None))
+            search = RuleSearch(EquationSystem._of(so_far, self._overrides))
+            optimum = search.steps(search.optimum())
+        self._optima.append(optimum)
+        for step in optimum:
+            self.ledger.add(step)
+        if not self._estimates:  # at other values the rule is chosen again, but not at each draw
+            self.ledger.note([EVERYTHING])
+            self.ledger.rely()
+        self._solve("osr", reported, piece)
+        self._rule = None
 
     def _owe(self) -> None:
         """The command evaluates the closed form, which may set parameters."""
-        self.ledger.owed = self._set_by_closed_form()
+        self.ledger.owed = self.program.set_by_closed_form
         self.ledger.leave_twins(self.ledger.owed)
-
-    def _set_by_closed_form(self) -> set[str]:
-        program, parameters = self.program, set(self.program.base.parameters)
-        formulas = {each.name for each in program.closed_form if isinstance(each, Assign)}
-        has_code = any(isinstance(each, Piece) for each in program.closed_form)
-        has_file = program.steady_state_file and not program.closed_form
-        return parameters if has_code or has_file else formulas & parameters
 
     def _steady(self) -> None:
         step: Step = Steady()
@@ -277,18 +331,9 @@ class Interpreter(FileWorkspace):
             count = commands.number("homotopy_steps", stages, 0, 1e9, whole=True) if stages else 10
             step = replace(self._homotopy, stages=int(min(max(count, 1), 200)))
             self.ledger.leave_twins(entry.name for entry in step.ends)
-        self._prepare_closed_form()
-        self.ledger.leave_twins(self._set_by_closed_form())
+        self.prepare_closed_form()
+        self.ledger.leave_twins(self.program.set_by_closed_form)
         self.ledger.add(step)
-
-    def _prepare_closed_form(self) -> None:
-        own: set[str] = set()
-        for entry in self.program.closed_form:
-            if isinstance(entry, Assign):
-                self.ledger.bring_in((n for n in names_read(entry) if n not in own), entry.place)
-                own.add(entry.name)
-        for constant in self.program.parts.constants:
-            self.ledger.add(constant)
 
     def _load(self, name: Piece) -> None:
         given = unquoted(name)
@@ -311,39 +356,55 @@ class Interpreter(FileWorkspace):
         )
 
     def _solve(self, word: str, reported: tuple[str, ...], piece: Piece) -> None:
-        if word == "stoch_simul":
-            self._command, notices = commands.read_stoch_simul(self.options, reported, piece)
-            self._notices += notices * (not self._estimates)
-            for name in self._command.reporting.irf_shocks:
+        if word in _PERTURBING:
+            self.command, notices = commands.read_stoch_simul(self.options, reported, piece)
+            self.notices += notices * (not self._estimates)
+            self._suit_command_to_planner(piece)
+            for name in self.command.reporting.irf_shocks:
                 self.declared.require(name, ["shock"], piece)
         elif word == "occbin_solver":
             if not self.program.base.regimes:
                 raise piece.error("occbin_solver needs an occbin_constraints block.")
-            self._command = commands.read_occbin(self.options, piece)
+            self.command = commands.read_occbin(self.options, piece)
         elif word == "extended_path":
-            self._command = commands.read_extended_path(self._extended, piece)
+            self.command = commands.read_extended_path(self._extended, piece)
         else:
-            self._command = commands.read_perfect_foresight(self.options, Command(), piece)
+            self.command = commands.read_perfect_foresight(self.options, Command(), piece)
             if self.options.pop("endval_steady", None) is not None:
                 self._steady()
             if word != "perfect_foresight_solver":
-                self._setup, self.path_edits = len(self.ledger.steps), []
-                self.horizon = self._command.periods or 0
+                if self.program.base.planner and self.program.base.planner.bounds:
+                    self.ledger.add(Steady(parameters_only=True))  # to learn the planner's sense
+                self.path_setup, self.path_edits = len(self.ledger.steps), []
+                self.horizon = self.command.periods or 0
                 self.awaits_path = word == "perfect_foresight_setup" and bool(self.horizon)
         if word == "perfect_foresight_setup":
             return
         result, self.awaits_path = self._turn(word, piece), False
         self.show_unknown(f"{piece.place}: the results of {word} are not available here.")
-        if result:
-            self.show_result(result, reported)
-        if word == "stoch_simul":
+        self._show(result, reported)
+        if word in _PERTURBING:
             self._owe()
+
+    def _suit_command_to_planner(self, piece: Piece) -> None:
+        base = self.program.base
+        if base.policy == "commitment" and not self.command.reported:
+            self.command = replace(self.command, reported=base.declared_variables)
+        elif base.policy == "discretion":
+            if "order" in self.options and self.command.order > 1:
+                self.notices.append(f"{piece.place}: discretion is solved to first order.")
+            self.command = replace(self.command, order=1)
+
+    def _show(self, result: Result | None, reported: tuple[str, ...]) -> None:
+        self._solved_at = len(self.ledger.steps)
+        if result:
+            self.show_result(result, reported or self.command.reported)
 
     def _estimate(self, piece: Piece) -> None:
         if self._estimates:
-            self._plan.close(self.options, piece)
+            self.plan.close(self.options, piece)
         if not (result := self._turn("estimation", piece)):
-            self._notices.append(
+            self.notices.append(
                 f"{piece.place}: 'estimation' is not run, so it changes no value. `saddlepath run` "
                 "goes on from its estimates, as Dynare does."
             )
@@ -355,7 +416,7 @@ class Interpreter(FileWorkspace):
         self._owe()
 
     def _turn(self, word: str, piece: Piece) -> Result | None:
-        is_ready = bool(self._plan.plan.estimated and self._observed)
+        is_ready = bool(self.plan.plan.estimated and self.observed)
         result = self._perform(
             Turn(word, piece.place, partial(self._specification, word), is_ready, self._is_last)
         )
@@ -363,100 +424,20 @@ class Interpreter(FileWorkspace):
         self._was_spoilt = bool(self.spoilt)
         return result
 
-    def _find_steady_state(
-        self, space: Workspace, levels: dict[str, float]
-    ) -> tuple[dict[str, float], list[str]]:
-        self._structure = self._structure.sharing(self._model())
-        return self._structure.find_steady_state(space, levels)
-
-    def _model(self) -> Specification:
-        program, closed_form = self.program, list[Assign | Computed]()
-        for entry in program.closed_form:
-            if isinstance(entry, Assign):
-                closed_form.append(entry)
-            else:
-                call = Call(Simple(entry), self.surroundings())
-                closed_form.append(Computed(call, entry.text, entry.place))
-        if (path := program.steady_state_file) and not closed_form:
-            closed_form.append(
-                Computed(SteadyStateFile(path, self.surroundings()), self.digest(path), path.name)
-            )
-        closed_form += program.parts.constants * bool(closed_form)
-        is_checked = not any(
-            commands.is_on(self.options, key) for key in ("nocheck", "diffuse_filter")
-        )
-        return check_shape(
-            replace(program.base, closed_form=tuple(closed_form), checked=is_checked)
-        )
-
     def _specification(self, word: str = "") -> Specification:
-        if self.spoilt:
-            raise ModelError(self.spoilt)
-        model, notices, command = self._model(), list(self._matlab_notices()), self._command
-        self._prepare_closed_form()
-        if self.program.parts.trending:
-            self.ledger.catch_up()
-            require_balanced_growth(self.program.parts, self.ledger.follower.space.numbers)
-        steps = self.ledger.steps
-        if command.kind == "perfect_foresight" and word != "estimation" and self._setup is not None:
-            late = [
-                each
-                for each in steps[self._setup :]
-                if isinstance(each, Values | History | Shocks | Steady)
-            ]
-            steps = (
-                steps[: self._setup]
-                + [s for s in steps[self._setup :] if isinstance(s, Assign)]
-                + self.path_edits
-            )
-            if any(not isinstance(each, Steady) for each in late):
-                notices.append(
-                    "Blocks between perfect_foresight_setup and the solver do not change the "
-                    "path, as in Dynare."
-                )
-        if word == "occbin_solver":
-            late = [s for s in steps[self._occbin_setup :] if isinstance(s, Shocks) and s.surprise]
-            steps = [step for step in steps if not any(step is each for each in late)]
-            notices += [
-                "Surprises count only once occbin_setup follows them, as in Dynare."
-            ] * bool(late)
-        if word == "estimation" and (cutoff := self.options.get("qz_criterium")):
-            command = replace(
-                command, cutoff=commands.number("qz_criterium", cutoff, 0.5, 2, whole=False)
-            )
-        depends = self.ledger.depends()
-        return replace(
-            model,
-            steps=tuple(steps),
-            command=command,
-            observed=self._observed,
-            plan=self._plan.plan,
-            notices=tuple(dict.fromkeys([*self._notices, *notices])),
-            rerun=Rerun(depends, _Again(self.program, self._estimates, tuple(self._results)))
-            if depends
-            else None,
-        )
-
-    def _matlab_notices(self) -> Iterator[str]:
-        if self.passed_over:
-            yield (
-                "MATLAB code that prints, draws or writes is passed over: "
-                f"{_lines(self.passed_over)}."
-            )
-        if self.failed:
-            yield (
-                f"MATLAB code could not be evaluated, and what it sets is not used: "
-                f"{_lines(self.failed)}. The first is {next(iter(self.failed.values()))}"
-            )
-        if stray := self.stray_twins():
-            yield (
-                f"{next(iter(stray.values()))}: MATLAB code sets its own {listing(stray)}, and not "
-                "the parameter, as in Dynare. set_param_value changes a parameter."
-            )
+        optima = tuple(self._optima) * self._estimates
+        again = _Again(self.program, self._estimates, tuple(self._results), optima)
+        return replace(self.assembled(word, again), simple_rule=self._rule)
 
 
 def _options(statement: Foreign) -> tuple[dict[str, Piece], Piece]:
     return split_options(statement.piece.part(len(statement.word)))
+
+
+def _is_a_start(step: Step) -> bool:
+    """Whether it changes the states or the shocks that welfare is conditional on."""
+    is_shock = isinstance(step, Shocks) and any(isinstance(e, Scheduled) for e in step.entries)
+    return is_shock or isinstance(step, History)
 
 
 def _may_solve(statement: Any) -> bool:
@@ -464,11 +445,3 @@ def _may_solve(statement: Any) -> bool:
         each.word in (*SOLVING, "estimation") or "stoch_simul" in each.piece.text
         for each in walk([statement])
     )
-
-
-def _lines(places: Mapping[str, object]) -> str:
-    by_file: dict[str, list[str]] = {}
-    for place in places:
-        file, _, line = place.rpartition(", line ")
-        by_file.setdefault(file, []).append(line)
-    return "; ".join(f"{file}, line(s) {listing(lines)}" for file, lines in by_file.items())

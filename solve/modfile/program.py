@@ -9,7 +9,8 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from ..errors import ModelError
-from ..model.specification import Assign, Specification
+from ..model.specification import DISCOUNT, Assign, Specification
+from ..policy.commitment import with_planner
 from . import blocks, commands
 from .declarations import NAME, Declarations, split_options, unquoted
 from .macros import expand_macros
@@ -17,12 +18,14 @@ from .matlab import effects, library
 from .matlab.files import Files
 from .matlab.statements import Foreign, Statement, nest
 from .model_block import ModelParts, ModelText, read_model
+from .policy import KINDS, read_planner
 from .routines import is_for_matlab, written_out
 from .scanner import Scanner
 from .source import Piece, Source, split_lines
 
 PARAMETER, NOTICE = "=", "!"  # in place of a keyword
 SOLVING = ("stoch_simul", "perfect_foresight_solver", "simul", "occbin_solver", "extended_path")
+SOLVING += ("ramsey_policy", "discretionary_policy", "osr", "evaluate_planner_objective")
 _KINDS = {"var": "variable", "varexo": "shock", "varexo_det": "shock", "parameters": "parameter"}
 _KINDS |= {"trend_var": "trend", "log_trend_var": "trend"}
 _VALUE_BLOCKS = (
@@ -36,7 +39,9 @@ _VALUE_BLOCKS = (
 )
 _OFTEN_MISSPELT = (
     *("var", "varexo", "parameters", "predetermined_variables", "varobs", "steady", "periods"),
-    *(*_VALUE_BLOCKS, *SOLVING, "perfect_foresight_setup"),
+    *(*_VALUE_BLOCKS, *SOLVING[:3], "perfect_foresight_setup"),
+    *("planner_objective", "ramsey_model", "ramsey_policy", "discretionary_policy"),
+    *("occbin_setup", "occbin_solver", "extended_path"),
 )
 # Dynare applies these to the whole file, wherever they stand.
 _REWRITING = ("change_type", "model_replace", "model_remove", "model_options", "var_remove")
@@ -67,6 +72,14 @@ class Program:
         return self.parts.declared
 
     @property
+    def set_by_closed_form(self) -> set[str]:
+        """The parameters that it may set."""
+        formulas = [each for each in self.closed_form if isinstance(each, Assign)]
+        is_file = bool(self.steady_state_file and not self.closed_form)
+        has_code = is_file or len(formulas) < len(self.closed_form)
+        return self.base.parameters_set_by(formulas, has_code=has_code)
+
+    @property
     def random_shocks(self) -> list[str]:
         return [name for name in self.base.shocks if name not in self.deterministic]
 
@@ -95,6 +108,10 @@ def read_program(
         as_dynare=as_dynare,
         regimes=parts.regimes,
     )
+    foreign = [each for each in reader.items if isinstance(each, Foreign)]
+    if planner := read_planner(foreign, declared, reader.model.predetermined):
+        base = with_planner(base, planner)
+        declared.kinds |= dict.fromkeys(base.variables, "variable")
     own = folder and reader.files.find(f"{Path(origin).stem}_steadystate", (".m",), [folder])
     return Program(
         base,
@@ -215,6 +232,8 @@ class _Reader:
             self._block(word, rest, piece)
         else:
             self.items.append(Foreign(word, piece))
+            if word in KINDS:
+                self.declared.declare("parameter", Piece.alone(DISCOUNT, piece.place))
             if word in (*SOLVING, "estimation"):
                 self._after_commands.append(len(self.items))
             if word in commands.UNSUPPORTED and word not in _REWRITING:

@@ -18,7 +18,7 @@ def check_shape(specification: Specification) -> Specification:
     anywhere = set().union(*used)
     absent = [name for name in variables if name not in anywhere]
     faults = [f"These are in no equation: {listing(absent)}."] if absent else []
-    if len(equations) != len(variables):
+    if len(equations) != len(variables) and specification.policy != "discretion":
         faults.insert(0, f"It has {len(equations)} equation(s) for {len(variables)} variable(s).")
     for equation, its_names in zip(equations, used, strict=True):
         if its_names.isdisjoint(variables):

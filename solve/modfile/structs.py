@@ -25,10 +25,12 @@ FOLLOWED = {
     "M_": ("params", "Sigma_e", "H", "det_shocks", "Correlation_matrix", "endo_histval"),
     "oo_": ("steady_state", "exo_steady_state", "exo_simul", "endo_simul"),
 }
-RESULTS = frozenset({"irfs", "dr", "mean", "var", "endo_simul", "occbin"})
+RESULTS = frozenset(
+    {"irfs", "dr", "mean", "var", "endo_simul", "occbin", "planner_objective_value"}
+)
 _DEFAULTS = {"order": 2.0, "irf": 40.0, "periods": 0.0, "drop": 100.0, "ar": 5.0, "first_obs": 1.0}
 _DEFAULTS |= dict.fromkeys(("hp_filter", "loglinear", "prefilter", "presample", "debug"), 0.0)
-_DEFAULTS |= dict.fromkeys(("TeX", "noprint", "nograph", "ramsey_policy", "block", "bytecode"), 0.0)
+_DEFAULTS |= dict.fromkeys(("TeX", "noprint", "nograph", "block", "bytecode"), 0.0)
 _DEFAULTS |= {
     "qz_criterium": 1.000001,
     "solve_tolf": 2.0 ** (-52 / 3),
@@ -45,14 +47,19 @@ def first_structs(program: Program) -> dict[str, Struct]:
         model[f"{kind}_names_long"] = Rows(Cell.column(long_names).items)
         model[f"{kind}_nbr"] = float(len(listed))
     shifts = {name.shift or 0 for each in base.equations for name in names(each.residual)} | {0}
-    model |= {"orig_endo_nbr": float(len(base.variables) - len(base.auxiliary))}
+    model |= {"orig_endo_nbr": float(len(base.declared_variables))}
     model |= dict.fromkeys(("maximum_lag", "maximum_endo_lag"), float(min(shifts) < 0))
     model |= dict.fromkeys(("maximum_lead", "maximum_endo_lead"), float(max(shifts) > 0))
     model |= dict.fromkeys(("fname", "dname"), Path(base.origin).stem)
+    policy = {
+        "ramsey_policy": float(base.policy == "commitment"),
+        "discretionary_policy": float(base.policy == "discretion"),
+        "instruments": Rows(Cell.column(base.planner.instruments if base.planner else ()).items),
+    }
     return {
         "M_": model,
         "oo_": dynare_struct("oo_"),
-        "options_": dynare_struct("options_", **_DEFAULTS),
+        "options_": dynare_struct("options_", **_DEFAULTS | policy),
     }
 
 
@@ -104,11 +111,8 @@ def shown_results(
     result: Mapping[str, Any], reported: Sequence[str], model: Struct
 ) -> tuple[dict[str, Value], dict[str, Value]]:
     """From a command's result: fields of oo_, and the series that Dynare leaves as variables."""
-    fields, series, result = (
-        dict[str, Value](),
-        dict[str, Value](),
-        result.get("as_printed", result),
-    )
+    fields, series, whole = dict[str, Value](), dict[str, Value](), result
+    result = result.get("as_printed", result)
     if "irf" in result:
         responses = {
             f"{name}_{shock}": np.array([path], dtype=float)
@@ -145,7 +149,29 @@ def shown_results(
         ends = slice(1 - int(model["maximum_lag"]), len(rows[0]) - 1 + int(model["maximum_lead"]))
         fields = {"endo_simul": tidy(table := np.array(rows, dtype=float)[:, ends])}
         series = {name: column(row) for name, row in zip(result["path"], table, strict=True)}
-    return fields, series
+    return fields | _shown_policy(whole), series
+
+
+def _shown_policy(result: Mapping[str, Any]) -> dict[str, Value]:
+    fields: dict[str, Value] = {}
+    if rule := result.get("osr"):
+        chosen = Struct(rule["parameters"])
+        fields["osr"] = dynare_struct(
+            "oo_.osr", objective_function=rule["loss"], optim_params=chosen
+        )
+    if welfare := result.get("welfare"):
+        given = {key: np.nan if value is None else value for key, value in welfare.items()}
+        starts = {
+            "steady_initial_multiplier": given["conditional"],
+            "zero_initial_multiplier": given[
+                "conditional" + "_without_promises" * (result["regime"] == "commitment")
+            ],
+        }
+        conditional = Struct(starts) if given["order"] else given["conditional"]
+        fields["planner_objective_value"] = Struct(
+            {"unconditional": given["unconditional"], "conditional": conditional}
+        )
+    return fields
 
 
 def _changes(

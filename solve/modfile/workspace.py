@@ -362,7 +362,7 @@ class FileWorkspace(Machine):
         if not self._shown:
             self.show("M_", {})
         base, scope = self.program.base, self.scopes[0]
-        own = base.variables[: len(base.variables) - len(base.auxiliary)]
+        own = base.declared_variables
         return Surroundings(
             self.files,
             tuple(self.folders),

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from ..model.expression import Expression
 from ..model.expression_text import format_expression
 from ..model.specification import (
+    DISCOUNT,
     Assign,
+    Bound,
     Command,
     Computed,
     Constraint,
@@ -39,11 +41,14 @@ def _assignment(assign: Assign | Computed, date: str = "") -> str:
     return f"{assign.name}{date} = {format_expression(assign.expression)}"
 
 
+def _bound(bound: Bound) -> str:
+    return f"{bound.variable} {'>' if bound.is_lower else '<'} {format_expression(bound.value)}"
+
+
 def _equation(equation: Equation) -> str:
     tags = {**equation.tags, **{key: format_expression(x) for key, x in equation.problem.items()}}
     if bound := equation.bound:
-        sign = ">" if bound.is_lower else "<"
-        tags["mcp"] = f"{bound.variable} {sign} {format_expression(bound.value)}"
+        tags["mcp"] = _bound(bound)
     listed = ", ".join(f"{key}={_quoted(value)}" for key, value in tags.items())
     sides = " = ".join(map(format_expression, (equation.left, equation.right)))
     return f"[{listed}]\n  {sides}" if tags else sides
@@ -127,7 +132,8 @@ def _command(command: Command) -> str:
 
 
 def _statements(specification: Specification) -> Iterator[str]:
-    long_names = specification.long_names
+    planner, long_names = specification.planner, specification.long_names
+    specification = specification.private()
     for word, declared in (
         ("var", specification.variables),
         ("varexo", specification.shocks),
@@ -154,8 +160,20 @@ def _statements(specification: Specification) -> Iterator[str]:
         yield "options_.steadystate.nocheck = 1;"
     if specification.closed_form:
         yield _block("steady_state_model", map(_assignment, specification.closed_form))
+    if planner:
+        yield f"planner_objective {format_expression(planner.objective)};"
+    if planner and planner.bounds:
+        yield _block("ramsey_constraints", map(_bound, planner.bounds))
     yield from map(_step, specification.steps)
-    yield _command(specification.command)
+    command = _command(specification.command)
+    if planner and planner.kind != "rule":
+        named = f", instruments=({', '.join(planner.instruments)})" * bool(planner.instruments)
+        options = f"planner_discount={DISCOUNT}{named}"
+        if planner.kind == "commitment":
+            yield f"ramsey_model({options});"
+        else:
+            command = command.replace("stoch_simul(", f"discretionary_policy({options}, ")
+    yield command
 
 
 def format_specification(specification: Specification) -> str:

@@ -36,7 +36,7 @@ def descend(
     Steps are the shortest that fit, so a variable that a unit root leaves open keeps its guess.
     With `in_logs`, positive variables move by factors and so stay positive.
     """
-    rows = np.ones(system.size, dtype=bool) if rows is None else rows
+    rows = np.ones(system.count, dtype=bool) if rows is None else rows
     y, damping = start.copy(), 0.0
     logged = (start[free] > 0.0) & in_logs
     for _ in range(steps):

@@ -15,13 +15,16 @@ _NEAR_ZERO = 1e-10  # rounding may leave a steady state of zero this far from it
 
 
 class StaticSystem:
-    """F(y) = 0, at given parameters and shocks. y lists the variables in declared order."""
+    """F(y) = 0, at given parameters and shocks. y lists the variables in declared order.
+
+    Only under discretion is the `count` of equations below the `size` of y.
+    """
 
     def __init__(
         self, specification: Specification, derivatives: Derivatives, values: Mapping[str, float]
     ) -> None:
         self.specification, self._derivatives, self._values = specification, derivatives, values
-        self.size = len(specification.variables)
+        self.size, self.count = len(specification.variables), len(specification.equations)
         position = {name: i for i, name in enumerate(specification.variables)}
         owners = np.array([position.get(slot.name, -1) for slot in derivatives.slots])
         self._slots = np.flatnonzero(owners >= 0)
@@ -45,15 +48,16 @@ class StaticSystem:
     def jacobian(self, y: Array) -> Array:
         """Where the dates of a variable cancel, as with a unit root, the entry is exactly zero."""
         cells, slopes = self.rows * self.size + self.columns, self._slopes(y)
-        total, gross = (np.bincount(cells, each, self.size**2) for each in (slopes, np.abs(slopes)))
-        return np.where(np.abs(total) < 1e-14 * gross, 0.0, total).reshape(self.size, self.size)
+        area = self.count * self.size
+        total, gross = (np.bincount(cells, each, area) for each in (slopes, np.abs(slopes)))
+        return np.where(np.abs(total) < 1e-14 * gross, 0.0, total).reshape(self.count, self.size)
 
     def scales(self, y: Array, smallest: float = 0.0) -> Array:
         """How far each residual moves if every dated variable changes by its own size."""
         with np.errstate(all="ignore"):
             moves = np.abs(self._slopes(y)) * np.maximum(np.abs(y), smallest)[self.columns]
         finite = np.where(np.isfinite(moves), moves, 0.0)
-        return np.asarray(np.bincount(self.rows, finite, minlength=self.size), dtype=float)
+        return np.asarray(np.bincount(self.rows, finite, minlength=self.count), dtype=float)
 
     def errors(self, y: Array) -> Array:
         """The residuals without units, so that no rescaling of an equation changes them."""

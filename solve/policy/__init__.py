@@ -1,0 +1,1 @@
+"""Optimal policy: commitment, discretion and simple rules, and the welfare that they give."""
