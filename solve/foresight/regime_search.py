@@ -86,9 +86,9 @@ class RegimeSearch:
         for each in self.constraints:
             if self._verdict(each.bind, rest[None])[0] > 0:
                 raise ModelError(
-                    f"{self._name}: '{each.name}' ({each.place}) binds at the steady state, so from "
-                    "period 1 on its regime never ends. The equations tagged relax must be those "
-                    "of the steady state: swap the tags and the conditions."
+                    f"{self._name}: '{each.name}' ({each.place}) binds at the steady state, so "
+                    "from period 1 on its regime never ends. The equations tagged relax must be "
+                    "those of the steady state: swap the tags and the conditions."
                 )
 
     def settle(

@@ -83,7 +83,7 @@ def _solved(model: EquationSystem, expansion: Expansion, forcing: Array) -> Arra
     parts = [slice(j, j + _COLUMNS_AT_ONCE) for j in range(0, columns.shape[1], _COLUMNS_AT_ONCE)]
     for part in parts:
         columns[:, part] = -lu_solve(factors, rows * columns[:, part])
-    ahead = forcing[np.ix_(jumps, *[range(len(linear.A))] * (forcing.ndim - 1))]
+    ahead = forcing[np.ix_(jumps, *[np.arange(len(linear.A))] * (forcing.ndim - 1))]
     if not sylvester_in_place(through[jumps], ahead, linear.A):
         raise ModelError(
             f"{model.name} has no stable third-order solution: the cube of its largest stable "

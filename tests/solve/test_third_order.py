@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from saddlepath.numerics.quadrature import normal_quadrature
-from saddlepath.solve import Model, ModelError, memory, solve_third_order
+from saddlepath.solve import Model, ModelError, load_model, memory, solve_third_order
 from saddlepath.solve.logarithms import in_logs
 from saddlepath.solve.perturbation.third_order import third_order_numbers
 from tests.conftest import ROOT
@@ -73,6 +73,25 @@ def test_pruned_moments_are_those_of_the_polynomial_in_past_shocks(curved, order
     for lag in (1, 2, 3):
         expected = covariance(lag).diagonal() / covariance(0).diagonal()
         assert found.autocorrelation[lag].to_numpy() == pytest.approx(expected, rel=1e-7)
+
+
+def test_dynare_agrees_under_correlated_shocks_and_stochastic_volatility():
+    """Dynare 5.3's figures for c, k and r, from simult_ and stoch_simul with pruning."""
+    solution = solve_third_order(load_model(ROOT / "examples" / "volatility.mod"))
+    solution = solution.select(["c", "k", "r"])
+    shocks = [[0.03, -0.02, 0.5], [-0.04, 0.05, 0.2], [0.01, 0, -0.6], [0.05, -0.03, 0.1]]
+    third, second = solution.moments(), solution.quadratic.pruned_moments()
+    path = solution.respond(shocks + [[0, 0, 0]] * 4)
+    for ours, theirs in (
+        (path.loc[1], [1.00402465604, 7.4057974949, 0.0230201927623]),
+        (path.loc[4], [1.00251098131, 7.42746650083, 0.0220652772821]),
+        (path.loc[8], [1.00433066858, 7.58803482498, 0.0198633318553]),
+        (third.mean, [0.990997384965, 7.3483090949, 0.0201856033969]),
+        (third.std, [0.025957275116, 0.660287048468, 0.00469542925218]),
+        (second.std, [0.0231579815295, 0.590975665239, 0.00418965530681]),
+        (second.autocorrelation[2], [0.953254679671, 0.986637368056, 0.904491753373]),
+    ):
+        assert ours.tolist() == pytest.approx(theirs, rel=1e-10)
 
 
 def test_the_generalised_response_is_a_mean_over_all_other_shocks(curved):
