@@ -14,6 +14,7 @@ from .interruption import enforce_interruption
 from .run import run
 from .solve import solve
 from .wedges import wedges
+from .welfare import welfare
 
 
 class _Application(click.Group):
@@ -24,7 +25,7 @@ class _Application(click.Group):
 
 @click.group(
     cls=_Application,
-    commands=[accuracy, bca, compare, data, estimate, run, solve, wedges],
+    commands=[accuracy, bca, compare, data, estimate, run, solve, wedges, welfare],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="saddlepath")

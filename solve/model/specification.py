@@ -432,12 +432,16 @@ class Specification:
         return replace(self, steps=self.rerun.steps(overrides), rerun=None)
 
 
-def require_full_information(specification: Specification, what: str) -> None:
-    """For a solver that needs an equation for each variable, all with the same information."""
+def refuse_discretion(specification: Specification, what: str) -> None:
     if specification.policy == "discretion":
         raise ModelError(
             f"{what} does not support discretionary_policy, which is solved to first order only."
         )
+
+
+def require_full_information(specification: Specification, what: str) -> None:
+    """For a solver that needs an equation for each variable, all with the same information."""
+    refuse_discretion(specification, what)
     for equation in specification.equations:
         if equation.information:
             raise ModelError(

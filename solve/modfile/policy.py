@@ -5,7 +5,15 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from ..model.expression import Expression, Name, Number, names
-from ..model.specification import Assign, Bound, Planner, Policy, SimpleRule
+from ..model.specification import (
+    Assign,
+    Bound,
+    Equation,
+    Planner,
+    Policy,
+    SimpleRule,
+    Specification,
+)
 from .declarations import NAME, Declarations, split_options
 from .equations import EquationReader
 from .matlab.statements import Foreign
@@ -63,6 +71,23 @@ def read_objective(
     if not any(name.shift == 0 for name in read):
         raise piece.error("the objective has no variable in it.")
     return objective
+
+
+def declarations_of(specification: Specification) -> Declarations:
+    """For text that is read beside a finished model."""
+    own, declared = specification, Declarations()
+    groups = {"variable": own.variables, "shock": own.shocks, "parameter": own.parameters}
+    declared.kinds = {name: kind for kind, listed in groups.items() for name in listed}
+    return declared
+
+
+def read_rule(text: str, declared: Declarations) -> tuple[Equation, ...]:
+    """Equations with ';' between them."""
+    reader = EquationReader(declared)
+    for piece in Piece.alone(text, "the rule").split(";"):
+        if piece.text:
+            reader.read(piece)
+    return reader.finish(())
 
 
 def _read_bounds(pieces: Iterable[Piece], declared: Declarations) -> tuple[Bound, ...]:

@@ -273,7 +273,7 @@ class _Reader:
             while scanner.more() and not scanner.at_block_end():
                 self._verbatim.add(len(self.items))
                 self.items.append(scanner.matlab())
-            list(pieces)
+            list(pieces if scanner.more() else ())  # as in Dynare, the file's end closes it too
         else:
             self.items.append(Foreign(word, header, tuple(pieces)))
 

@@ -19,6 +19,7 @@ from .declarations import NAME, Declarations, split_assignment
 from .ledger import EVERYTHING, Ledger
 from .matlab import effects, library
 from .matlab.faults import Fault, PastLimit, Stopped, Unsupported
+from .matlab.library import are_equal
 from .matlab.library.workspace import DYNARE_STRUCTS
 from .matlab.machine import Machine
 from .matlab.parser import parse_expression
@@ -305,6 +306,12 @@ class FileWorkspace(Machine):
             if owner == "oo_"
         )
         for field, value in edited.items():
+            if (
+                owner == "options_"
+                and are_equal(before.get(field, ""), value)
+                and "policy" in field
+            ):
+                continue  # old files repeat what ramsey_model has set
             if owner == "options_":
                 self.options |= structs.options_of_edit(field, value, self.place)
             elif field in structs.FOLLOWED[owner]:

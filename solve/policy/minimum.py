@@ -9,9 +9,8 @@ from ...numerics.arrays import Array
 from ..errors import listing
 
 Loss = Callable[[Array], float]
-_ROUNDS = 6
 _GAIN = 1e-10  # of the loss; a round that gains less is the last
-_EVALUATIONS = 300  # of each search in a round, for each parameter
+_EVALUATIONS, _MOST = 600, 4000  # for each parameter, and in all
 _PROBE = 1e-2  # of a parameter
 
 
@@ -20,24 +19,25 @@ def minimum(loss: Loss, start: Array, lower: Array, upper: Array) -> Array:
     take turns until neither gains. The loss at `start` must be finite."""
     from scipy.optimize import Bounds, minimize  # slow to import
 
-    best, least = start.copy(), loss(start)
-    for _ in range(_ROUNDS):
+    best, least, left = start.copy(), loss(start), min(_EVALUATIONS * len(start), _MOST)
+    while left > 0:
         units, before, scale = np.maximum(np.abs(best), 0.1), least, abs(least) or 1.0
 
         def scaled(
             x: Array, units: Array = units, at: tuple[float, float] = (before, scale)
         ) -> float:
-            nonlocal best, least
+            nonlocal best, least, left
+            left -= 1
             if (value := loss(point := np.clip(x * units, lower, upper))) < least:
                 best, least = point, value
             return (value - at[0]) / at[1] if math.isfinite(value) else 1.0
 
-        bounds, most = Bounds(lower / units, upper / units), _EVALUATIONS * len(start)
-        precise = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": most}
+        bounds = Bounds(lower / units, upper / units)
+        precise = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 1 + 2 * left // 3}
         minimize(
             scaled, best / units, method="L-BFGS-B", jac="3-point", bounds=bounds, options=precise
         )
-        rough = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": most}
+        rough = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": max(left // 2, 1)}
         minimize(scaled, best / units, method="Nelder-Mead", bounds=bounds, options=rough)
         if before - least <= _GAIN * scale:
             break
@@ -67,7 +67,8 @@ def doubts(loss: Loss, at: Array, lower: Array, upper: Array, names: Sequence[st
     if (falls := sides.min(axis=1) < -100.0 * _GAIN).any():
         return [
             *found,
-            f"The search has not settled: {named(inside[falls])} can still improve the rule. Bound the parameters.",
+            f"The search has not settled: {named(inside[falls])} can still improve the "
+            "rule. Bound the parameters, or start from these values.",
         ]
     if loose := _flat_directions(rise, steps[inside]):
         found.append(

@@ -31,7 +31,8 @@ class RuleSearch:
         self.names = [name for name, _, _ in free]
         if stated := model.specification.stated.keys() & self.names:
             raise ModelError(
-                f"{rule.place}: osr cannot choose {listing(sorted(stated))}, which steady_state_model computes."
+                f"{rule.place}: osr cannot choose {listing(sorted(stated))}, which "
+                "steady_state_model computes."
             )
         self.start = np.array(list(setting.space.required(self.names).values()))
         self._lower, self._upper = (

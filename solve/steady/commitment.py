@@ -9,10 +9,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space, qr
+from scipy.linalg import null_space, pinv, qr
 
 from ...numerics.arrays import Array
 from ..errors import ConcavityError, ModelError, SteadyStateError, listing
+from ..model.expression import names
 from ..model.script import Workspace
 from ..model.specification import SENSE, Specification
 from ..model.symbolic import Derivatives
@@ -72,7 +73,8 @@ def ramsey_steady_state(
                 continue
             if planner.bounds:
                 space.numbers[SENSE] = float(bends.sense or 1)
-            return found, notices + open_directions(system, y, search.is_free)
+            is_given = (y == search.start.y)[: len(specification.private().variables)].all()
+            return found, notices + ([] if is_given else open_directions(system, y, search.is_free))
     if refusal:
         raise refusal
     advice = (
@@ -108,6 +110,10 @@ class _Search:
         order = np.arange(len(variables))
         self._is_constraint = order < len(private.equations)
         self._is_multiplier = order >= len(private.variables)
+        self._is_promise = np.zeros(len(planner.multipliers), dtype=bool)
+        self._is_promise[: len(private.equations)] = [
+            any((n.shift or 0) > 0 for n in names(each.residual)) for each in private.equations
+        ]
         self._is_named = np.isin(variables, planner.instruments)
         self.is_stated = np.zeros(len(variables), dtype=bool)
         self.start = self._stated(np.array([levels[name] for name in variables]))
@@ -155,7 +161,10 @@ class _Search:
         return point._replace(y=system.cleaned(y))
 
     def _priced(self, system: StaticSystem, y: Array, weights: Array | None = None) -> Array:
-        """With the multipliers that fit the planner's conditions best."""
+        """With the multipliers that fit the planner's conditions best.
+
+        Where several do, as with a recursive definition of welfare, the promises are the least.
+        """
         rows, columns, y = ~self._is_constraint, self._is_multiplier, y.copy()
         y[columns] = 0.0
         slopes, gradient = system.jacobian(y)[np.ix_(rows, columns)], system.residuals(y)[rows]
@@ -164,6 +173,10 @@ class _Search:
             sizes = np.abs(slopes := slopes * weights[:, None]).max(axis=0)
             sizes[sizes == 0.0] = 1.0
             scaled = np.linalg.lstsq(slopes / sizes, -gradient * weights, rcond=1e-14)[0]
+            if (loose := null_space(slopes / sizes, rcond=1e-14)).size:
+                promises = loose * self._is_promise[:, None]
+                inverse = pinv(promises, atol=1e-10)
+                scaled -= loose @ inverse @ (scaled * self._is_promise)
             y[columns] = np.where(
                 np.abs(scaled) > 1e-13 * np.abs(scaled).max(), scaled / sizes, 0.0
             )
