@@ -24,8 +24,10 @@ from .scanner import Scanner
 from .source import Piece, Source, split_lines
 
 PARAMETER, NOTICE = "=", "!"  # in place of a keyword
-SOLVING = ("stoch_simul", "perfect_foresight_solver", "simul", "occbin_solver", "extended_path")
-SOLVING += ("ramsey_policy", "discretionary_policy", "osr", "evaluate_planner_objective")
+SOLVING = (
+    *("stoch_simul", "perfect_foresight_solver", "simul", "occbin_solver", "extended_path"),
+    *("ramsey_policy", "discretionary_policy", "osr", "evaluate_planner_objective"),
+)
 _KINDS = {"var": "variable", "varexo": "shock", "varexo_det": "shock", "parameters": "parameter"}
 _KINDS |= {"trend_var": "trend", "log_trend_var": "trend"}
 _VALUE_BLOCKS = (

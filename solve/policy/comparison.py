@@ -101,7 +101,7 @@ def compare_policies(
     simple = {"the model's rule": economy.own()} if economy.has_rule else {}
     simple |= {" ".join(text.split()): economy.under_rule(text) for text in rules}
     if (variants or optimise) and not simple:
-        raise ModelError(f"{model.name} has no rule whose parameters could change. Give one.")
+        raise ModelError(f"{model.name} has no rule whose parameters could change. Give --rule.")
     models = {kind: economy.under_planner(kind) for kind in economy.planners} | simple
     for values in variants:
         label = ", ".join(f"{name}={value:g}" for name, value in values.items())
@@ -113,7 +113,7 @@ def compare_policies(
         table.add(name, each)
     if not table.rows:
         raise ModelError("\n".join(f"{name}: {why}" for name, why in table.failures.items()))
-    is_loss = economy.is_loss(next(iter(table.rows.values())).model) if is_loss is None else is_loss
+    is_loss = economy.is_loss(next(iter(table.rows.values())).model, is_loss)
     for name, each in simple.items() if optimise else ():
         economy.require_policy_parameters(optimise or {})
         if name in table.rows:

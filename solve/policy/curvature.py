@@ -61,7 +61,7 @@ def bends_under_commitment(
     slots = [derivatives.slots[k] for k in derivatives.columns]
     kept = np.flatnonzero([s.name in position and s.shift is not None for s in slots])
     kept = kept[derivatives.rows[kept] < m + n]
-    cells = derivatives.rows[kept], [position[slots[k].name] for k in kept]
+    cells: Any = derivatives.rows[kept], [position[slots[k].name] for k in kept]
     shifts = np.array([slots[k].shift for k in kept], dtype=float)
     slopes = derivatives.slopes(derivatives.point({**values, SENSE: 1.0}))[kept]
 

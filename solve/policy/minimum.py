@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...numerics.arrays import Array
 from ..errors import listing
@@ -33,11 +35,11 @@ def minimum(loss: Loss, start: Array, lower: Array, upper: Array) -> Array:
             return (value - at[0]) / at[1] if math.isfinite(value) else 1.0
 
         bounds = Bounds(lower / units, upper / units)
-        precise = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 1 + 2 * left // 3}
+        precise: Any = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 1 + 2 * left // 3}
         minimize(
             scaled, best / units, method="L-BFGS-B", jac="3-point", bounds=bounds, options=precise
         )
-        rough = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": max(left // 2, 1)}
+        rough: Any = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": max(left // 2, 1)}
         minimize(scaled, best / units, method="Nelder-Mead", bounds=bounds, options=rough)
         if before - least <= _GAIN * scale:
             break
@@ -53,7 +55,7 @@ def doubts(loss: Loss, at: Array, lower: Array, upper: Array, names: Sequence[st
     def rise(step: Array) -> float:
         return (loss(np.clip(at + step, lower, upper)) - least) / (abs(least) or 1.0)
 
-    def named(chosen: Array) -> str:
+    def named(chosen: NDArray[Any]) -> str:
         return listing(np.array(names)[chosen])
 
     found = [f"The best rule is at the bound of {named(is_bound)}."] * bool(is_bound.any())

@@ -35,10 +35,10 @@ class RuleSearch:
                 "steady_state_model computes."
             )
         self.start = np.array(list(setting.space.required(self.names).values()))
-        self._lower, self._upper = (
-            np.array([setting.space.value(each[k], rule.place, {}) for each in free])
-            for k in (1, 2)
-        )
+        ends = [
+            setting.space.value(end, rule.place, {}) for _, low, high in free for end in (low, high)
+        ]
+        self._lower, self._upper = np.reshape(ends, (-1, 2)).T
         if bad := list(np.array(self.names)[~(self._lower <= self._upper)]):
             raise ModelError(f"{rule.place}: the lower bound of {listing(bad)} is above the upper.")
         self._targets = list(dict.fromkeys(name for each in rule.weights for name in each[:2]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..dsge import Model
-from ..errors import ModelError, listing, spelling_hint
+from ..errors import ModelError, spelling_hint
 from ..model.calculus import added, multiplied
 from ..model.expression import Expression, Name, Number, difference, names
 from ..model.specification import (
@@ -81,7 +81,7 @@ class Variants:
             return own.planner.objective
         if not (rule := own.simple_rule):
             raise ModelError(
-                f"{own.origin} has no planner_objective and no osr command. Give an objective."
+                f"{own.origin} has no planner_objective and no osr command. Give --objective."
             )
         value = self._model.at_steady_state.space.value
         return added(
@@ -95,7 +95,7 @@ class Variants:
     def _read_discount(self, given: str | float | None) -> Expression:
         if given is None and self._model.parameters.get(DISCOUNT, 1.0) == 1.0:
             raise ModelError(
-                f"{self._model.name} has no planner_discount below 1. Give a discount factor."
+                f"{self._model.name} has no planner_discount below 1. Give --discount."
             )
         if isinstance(given, str):
             return self._declared.undated(Piece.alone(given, "the discount factor"))
@@ -136,7 +136,7 @@ class Variants:
     def under_rule(self, text: str) -> Model:
         if not self._instruments:
             raise ModelError(
-                f"{self._model.name} has a rule of its own. Name the equation that others replace."
+                f"{self._model.name} has a rule of its own. Name its equation with --replace."
             )
         rule = read_rule(text, declarations_of(self._open))
         if len(rule) != self._instruments:
@@ -156,27 +156,43 @@ class Variants:
         """Welfare in another economy, or by another objective, would not be comparable."""
         own = self._open.equations if self._instruments else ()
         read = (self._planner.objective, self._discount, *(each.residual for each in own))
-        if shared := [n for n in given if any(Name(n) in names(each) for each in read)]:
-            raise ModelError(
-                f"{listing(shared)} belongs to the economy or its objective, and not only to the "
-                "rule, so the policies could not be compared."
-            )
+        felt = {name.name for each in read for name in names(each)}
+        before = self._model.parameters
+        for name in given:
+            nudged = self._model.with_values({name: before.get(name, 1.0) * 1.000001 + 1e-9})
+            moved = {
+                n
+                for n, x in nudged.parameters.items()
+                if not np.isclose(x, before.get(n, x), 1e-11, 0.0)
+            }
+            if name in felt or moved & felt or name in self._model.shocks:
+                raise ModelError(
+                    f"'{name}' changes the economy or its objective, and not only the rule, so "
+                    "the policies could not be compared."
+                )
 
-    def is_loss(self, solved: Model) -> bool:
-        """By the planner's second-order condition, or else by the objective's own shape."""
-        values = solved.at_steady_state.parameters | solved.at_steady_state.levels
-        sense = 0
-        if solved.specification.policy == "commitment":
-            derivatives = solved.structure.derivatives
-            sense = bends_under_commitment(solved.specification, derivatives, values).sense
-        elif not (objective := expanded(self._planner, solved.variables, values)).slope.any():
-            sense = objective.shape
-        elif objective.shape < 0:  # a utility may be convex in logarithms, but no loss is concave
-            sense = -1
-        if not sense:
+    def is_loss(self, solved: Model, said: bool | None) -> bool:
+        """By the planner's second-order condition, or as the user has `said`, or by its shape."""
+        own, setting = solved.specification, solved.at_steady_state
+        values, sense = setting.parameters | setting.levels, 0
+        if own.policy == "commitment":
+            sense = bends_under_commitment(own, solved.structure.derivatives, values).sense
+            if sense and said not in (None, sense > 0):
+                raise ModelError(
+                    f"{self._planner.place}: the planner's conditions mark a "
+                    f"{'minimum' if sense > 0 else 'maximum'} of the objective. Check its sign."
+                )
+        if said is not None:
+            return said
+        objective = expanded(self._planner, solved.variables, values)
+        # A utility may be convex in logarithms, so only a flat convex objective is surely a loss.
+        if not (
+            sense := sense
+            or (min(objective.shape, 0) if objective.slope.any() else objective.shape)
+        ):
             raise ModelError(
                 f"{self._planner.place}: it is not clear whether the objective is a loss or a "
-                "utility. Say which."
+                "utility. Say which, with --loss or --utility."
             )
         return sense > 0
 

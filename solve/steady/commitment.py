@@ -21,7 +21,7 @@ from ..policy.curvature import bends_under_commitment, require_optimum
 from ..policy.objective import expanded
 from .equilibrium import closed_form, closed_form_name, open_directions
 from .planner_values import required_by_planner
-from .roots import candidates, descend
+from .roots import Mask, candidates, descend
 from .static import StaticSystem, equilibrated
 
 _STEPS, _HALVINGS = 60, 25
@@ -186,7 +186,7 @@ class _Search:
         slopes = system.jacobian(y)[np.ix_(~self._is_constraint, self._is_multiplier)]
         return equilibrated(slopes, np.zeros(slopes.shape[1]))[1]
 
-    def _allowed(self, y: Array, held: Array) -> _Point:
+    def _allowed(self, y: Array, held: Mask) -> _Point:
         """The private economy's steady state, at the instruments in y."""
         point = self._stated(y)
         rest = ~(self.is_stated | self._is_multiplier | held)
@@ -194,7 +194,7 @@ class _Search:
             return point
         return point._replace(y=descend(point.system, point.y, rest, rows=self._is_constraint))
 
-    def _instruments(self, point: _Point) -> Array:
+    def _instruments(self, point: _Point) -> Mask:
         """Those named, or else the variables that the constraints leave most free."""
         if self._is_named.any():
             return self._is_named
@@ -203,7 +203,7 @@ class _Search:
         if not (own.size and np.isfinite(slopes).all()):
             raise SteadyStateError
         free = null_space(equilibrated(slopes, point.y[own])[0])
-        chosen = qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]] if free.size else []
+        chosen = qr(free.T, mode="r", pivoting=True)[1][: free.shape[1]] if free.size else own[:0]
         return np.isin(np.arange(len(point.y)), own[chosen])
 
     def _along_instruments(self, start: Array) -> _Point:
