@@ -31,9 +31,15 @@ shocks;
 @#endfor
 end;
 
-// At order 2 Dynare would simulate its responses and print every coefficient: a different job.
+// Past order 1 Dynare would simulate its responses and print every coefficient: a different job.
+// At order 3 it is spared the moments too, and gives responses only if they are asked for.
 @#if defined(order) && order == 2
   stoch_simul(order=2, irf=0, nofunctions, nograph);
+@#elseif defined(order) && order == 3
+  @#ifndef responses
+    @#define responses = 0
+  @#endif
+  stoch_simul(order=3, pruning, irf=@{responses}, nofunctions, nomoments, nograph);
 @#else
   stoch_simul(order=1, irf=40, nograph);
 @#endif

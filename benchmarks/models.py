@@ -30,7 +30,7 @@ def _whole_process(order: int, islands: int, folder: Path) -> None:
     if (order, islands) == (1, 8):  # at second order it takes minutes
         peers["dsgelab"] = (sys.executable, "-c", _DSGELAB)
     peers = {name: command for name, command in peers.items() if is_present(name)}
-    count = 3 if (order, islands) == (2, 80) else 5  # Dynare takes a minute
+    count = 3 if (order, islands) in ((2, 80), (3, 16)) else 5  # Dynare takes a minute
     turns = [
         [process(*each, folder=folder) for each in (ours, *peers.values())] for _ in range(count)
     ]
@@ -50,12 +50,30 @@ def _options() -> None:
             show("  times the plain solve", spread([t[i].seconds / t[0].seconds for t in turns]))
 
 
+def third_order() -> None:
+    """We give three kinds of response and the exact moments. Dynare gives only the rules, and then
+    its simulated responses too."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copy(MODEL, folder)
+        for islands in (8, 16):
+            _whole_process(3, islands, Path(folder))
+        if is_present("Dynare"):  # once, since it takes a minute
+            ours = process(*SADDLEPATH, "solve", MODEL, "--order", 3, "--json")
+            script = "dynare islands nolog -Dorder=3 -Dresponses=40"
+            theirs = process("octave", "--no-gui", "-q", "--eval", script, folder=Path(folder))
+            show(
+                "40 equations: times faster than its responses",
+                f"{theirs.seconds / ours.seconds:.0f}",
+            )
+
+
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(MODEL, folder)
         Path(folder, "plain.mod").write_text(without_macros(MODEL))
         for order, islands in ((1, 8), (2, 8), (1, 80), (2, 80)):
             _whole_process(order, islands, Path(folder))
+    third_order()
     _options()
     model, floor = load_model(MODEL), process(sys.executable, "-c", _PATH, MODEL, 1).megabytes
     for periods in (400, 4000):

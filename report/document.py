@@ -89,7 +89,7 @@ def _size(value: object) -> int:
 
 def to_json(result: Mapping[str, Any], indent: int | None = None) -> str:
     """In ASCII. A result that is too long for a person to read is not indented."""
-    if _size(result) > MANY_NUMBERS:
+    if _size(result) > (MANY_NUMBERS if indent else MANY_NUMBERS // 10):
         with suppress(orjson.JSONEncodeError, UnicodeDecodeError):  # as for a seed of 65 bits
             return orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE).decode("ascii")
     return json.dumps(result, indent=indent, allow_nan=False) + "\n"

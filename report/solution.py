@@ -28,7 +28,7 @@ def _responses(analysis: Analysis) -> Iterator[tuple[str, str, dict[str, pd.Data
     for order, each in analysis.responses.items():
         yield "irf" if order == 1 else f"irf_{ORDINALS[order]}_order", f"order {order}", each
     if risk := analysis.under_risk:
-        yield "irf_stochastic_steady_state", "from the stochastic steady state", risk.from_rest
+        yield "irf_stochastic_steady_state", "from rest", risk.from_rest
         yield "irf_generalised", "generalised", risk.generalised
 
 
@@ -206,6 +206,11 @@ def analysis_report(
             note = f"The path with the shock less that without it, in {_units(analysis)}"
         if analysis.reporting.relative_irf:
             note, size = f"{note}, times 100", "one unit" if analysis.order == 1 else "0.01"
+        if analysis.under_risk:
+            note += (
+                '. The orders start at the deterministic steady state, and "from rest" at the '
+                "stochastic one. The generalised response is the mean over all other shocks"
+            )
         charts.append(
             panel_chart(f"irf_{number}", f"Responses to {size} of {shock}", frame, note + ".")
         )
