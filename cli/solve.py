@@ -121,9 +121,11 @@ def solved(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
 
 
 def _path(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
+    from ..report.exhibits import exhibit_table
     from ..report.solution import path_report, path_table, path_to_dict
     from ..solve.economy import refuse_options
     from ..solve.linear import PERIODS
+    from ..solve.policy.description import policy_on_path
 
     refuse_options(
         console.chosen(given, "order", "hp_filter", "simulate", "draw", "pruning"),
@@ -143,12 +145,13 @@ def _path(economy: "Solvable", given: dict[str, Any], output: Claims) -> Found:
         path, result = economy.transition(shocks, horizon, initial), {"method": "transition"}
     else:
         path = economy.perfect_foresight(shocks, horizon)
-    report = partial(path_report, economy.name, path, periods)
+    own = policy_on_path(economy.equations, path)
+    more = list(map(exhibit_table, own.exhibits))
     return Found(
-        path_to_dict(path, periods) | result,
-        [*notices, *path.notices],
-        report,
-        path_table(path).to_text,
+        {**path_to_dict(path, periods), **result, **own.results},
+        [*notices, *path.notices, *own.notices],
+        partial(path_report, economy.name, path, periods, more=more),
+        lambda: "\n\n".join(table.to_text() for table in [path_table(path), *more]),
     )
 
 
@@ -174,6 +177,7 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
     from ..solve.as_asked import as_asked
     from ..solve.economy import refuse_options
     from ..solve.linear import PERIODS, positions
+    from ..solve.policy.description import with_policy
 
     refuse_options(console.chosen(given, "horizon", "size", "shock"), "a perturbation")
     unwritten = ["path.csv", *["distribution.csv"] * bool(economy.equations)]
@@ -207,7 +211,7 @@ def _perturbation(economy: "Solvable", given: dict[str, Any], output: Claims) ->
     plain, analysis = as_asked(economy, solution, notices, **options)
     for shock in set(given["draw"]).difference(analysis.linear.active_shocks):
         raise console.UsageError(f"--draw: '{shock}' has no variance of its own, so no response.")
-    own = economy.describe(periods)
+    own = with_policy(economy.describe(periods), economy.equations, solution)
 
     def summary() -> str:
         tables = [

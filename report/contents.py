@@ -80,10 +80,11 @@ CONTENTS = MappingProxyType(
             "simulation.csv path.csv distribution.csv",
             "moments policy hp_moments decomposition path_summary cross_section cross_section_# "
             "residuals steady_states equation_errors bandpass_moments simulated_moments "
-            "conditional_decomposition pruned_moments regimes",
+            "conditional_decomposition pruned_moments regimes welfare simple_rule",
             "irf_# path rules distribution dispersion households "
             "rules_# distribution_# dispersion_#",
         ),
+        "welfare": Contents("policies", "", "policies volatilities"),
         "wedges": Contents(
             "volatility", "responses.csv", "volatility correlation phi", "responses"
         ),

@@ -237,11 +237,15 @@ def path_table(path: ForesightPath) -> Table:
 
 
 def path_report(
-    title: str, path: ForesightPath, periods: int | None, result: Mapping[str, Any]
+    title: str,
+    path: ForesightPath,
+    periods: int | None,
+    result: Mapping[str, Any],
+    more: Sequence[Table] = (),
 ) -> Report:
     levels = pd.concat([path.levels, path.shocks], axis=1).iloc[:periods]
     chart = panel_chart("path", "The path, in levels", levels)
-    sections: dict[str, list[Block]] = {"The path": [chart, path_table(path)]}
+    sections: dict[str, list[Block]] = {"The path": [chart, path_table(path), *more]}
     return Report(
         title, "Perfect foresight", [], sections, result, {"path": levels}, result["notices"]
     )

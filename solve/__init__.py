@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from .perturbation.first_order import solve_first_order
     from .perturbation.second_order import solve_second_order
     from .perturbation.third_order import solve_third_order
+    from .policy.comparison import PolicyComparison, compare_policies
+    from .policy.welfare import Welfare, welfare_under
     from .quadratic import QuadraticSolution
 
 __all__ = [
@@ -59,12 +61,15 @@ __all__ = [
     "NoStableSolutionError",
     "PathError",
     "Perturbation",
+    "PolicyComparison",
     "Program",
     "QuadraticSolution",
     "RankError",
     "Solvable",
     "SteadyStateError",
     "SurprisePath",
+    "Welfare",
+    "compare_policies",
     "load_economy",
     "load_model",
     "solve_by_law_of_motion",
@@ -77,5 +82,6 @@ __all__ = [
     "solve_recursive_equilibrium",
     "solve_second_order",
     "solve_third_order",
+    "welfare_under",
 ]
 __getattr__, __dir__ = on_first_use(__name__)  # so that --help need not wait for NumPy

@@ -19,7 +19,16 @@ from .foresight.newton import BRISK
 from .foresight.path import ForesightPath, Responses, default_horizon, solve_perfect_foresight
 from .linear import LinearSolution, Perturbation, checked_shocks
 from .model.expression import Number
-from .model.specification import Assign, Moment, Reporting, Shocks, Specification, Step, correlated
+from .model.specification import (
+    Assign,
+    Moment,
+    Reporting,
+    Shocks,
+    Specification,
+    Step,
+    correlated,
+    refuse_discretion,
+)
 from .model.system import EquationSystem, Structure
 from .modfile.builder import build_specification
 from .modfile.reader import read_specification
@@ -201,7 +210,7 @@ class Model(EquationSystem, Solvable):
                 "A perturbation cannot impose the occbin_constraints: this is the regime in which "
                 "all are relaxed. Use --method piecewise-linear."
             )
-        if self.at_steady_state.scheduled:
+        if self.at_steady_state.scheduled and not self.specification.planner:  # welfare reads them
             notices.append("Shocks given with periods and values apply only to perfect foresight.")
         return Description(notices, shows_rules=True)
 
@@ -216,6 +225,7 @@ class Model(EquationSystem, Solvable):
         return solve_perfect_foresight(self, periods, shocks=paths)
 
     def nonlinear_responses(self, horizon: int, linear: LinearSolution) -> Callable[[Array], Array]:
+        refuse_discretion(self.specification, "The comparison with nonlinear paths")
         if self.specification.regimes:
             return partial(NonlinearPlanner(self, True, BRISK).response, horizon)
         has_unit_root = np.abs(np.linalg.eigvals(linear.A)).max(initial=0.0) > UNIT_ROOT
@@ -231,6 +241,8 @@ class Model(EquationSystem, Solvable):
         from .compiled.solver import CompiledSolver  # it brings in Numba
         from .compiled.values import NotCompilable
 
+        if self.specification.policy != "rule":  # a planner's steady state has its own search
+            return None
         is_same = tuple(observed) == self.specification.observed
         try:
             return CompiledSolver(self if is_same else self.observing(observed), free)

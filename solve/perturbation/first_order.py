@@ -11,9 +11,10 @@ from ..errors import ModelError
 from ..linear import LinearSolution
 from ..model.canonical import CanonicalForm
 from ..model.system import EquationSystem
+from ..policy.discretion import solve_discretion
 from .diagnosis import explain
 from .information import with_information
-from .qz import Failure, LinearSystem, solve_system
+from .qz import Failure, LinearSystem, Rules, solve_system
 from .refinement import refined
 from .undetermined import match_coefficients
 
@@ -59,20 +60,13 @@ def expand(model: EquationSystem, method: str = "qz") -> Expansion:
     system = LinearSystem(*form.jacobians(point), form.states, form.jumps)
     slopes = np.hstack([system.lag, system.now, system.lead, system.shock])
     require_finite(model, np.flatnonzero(~np.isfinite(slopes).all(axis=1)), "derivative")
-    scaled, units = system.equilibrated()
-    cutoff = model.specification.command.cutoff
-    try:
-        if method == "qz":
-            rules = refined(scaled, solve_system(scaled, cutoff))
-        else:
-            rules = match_coefficients(scaled, cutoff)
-    except Failure as failure:
-        raise explain(failure, scaled, form, model.specification) from None
     shocks = len(model.shocks)
     covariance = setting.covariance[:shocks, :shocks]
-    rules = with_information(rules, scaled, covariance, model.specification)
-    on_states = rules.on_states * np.outer(units, 1.0 / units[form.states]) + 0.0
-    on_shocks = rules.on_shocks * units[:, None] + 0.0
+    if model.specification.policy == "discretion":
+        rules, method = solve_discretion(model.specification, form, levels).rules, "discretion"
+    else:
+        rules = _stable_rules(model, system, covariance, method)
+    on_states, on_shocks = rules.on_states + 0.0, rules.on_shocks + 0.0
     solution = LinearSolution(
         variables=form.variables,
         states=tuple(form.variables[i] for i in form.states),
@@ -86,6 +80,22 @@ def expand(model: EquationSystem, method: str = "qz") -> Expansion:
         method=method,
     )
     return Expansion(form, point, system, solution)
+
+
+def _stable_rules(
+    model: EquationSystem, system: LinearSystem, covariance: Array, method: str
+) -> Rules:
+    (scaled, units), own = system.equilibrated(), model.specification
+    try:
+        if method == "qz":
+            rules = refined(scaled, solve_system(scaled, own.command.cutoff))
+        else:
+            rules = match_coefficients(scaled, own.command.cutoff)
+    except Failure as failure:
+        raise explain(failure, scaled, model.structure.canonical, own) from None
+    rules = with_information(rules, scaled, covariance, own)
+    on_states = rules.on_states * np.outer(units, 1.0 / units[system.states])
+    return Rules(on_states, rules.on_shocks * units[:, None])
 
 
 def require_finite(model: EquationSystem, broken: Indices, what: str) -> None:
