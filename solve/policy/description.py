@@ -1,6 +1,6 @@
 """What a planner or an optimal simple rule adds to the report of a solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +23,7 @@ def with_policy(
         own = _with_rule(own, model)
     if model and model.specification.planner:
         own = _with_welfare(own, model, lambda: welfare_under(model, solution))
+        own = _joined(own, Description(_about_history(model, solution, own.results["welfare"])))
     return own
 
 
@@ -31,6 +32,18 @@ def policy_on_path(model: EquationSystem | None, path: ForesightPath) -> Descrip
         return Description()
     end = {str(name): value for name, value in path.terminal.items()}
     return _with_welfare(Description(), model, lambda: welfare_on_path(model, path.levels, end))
+
+
+def _about_history(
+    model: EquationSystem, solution: Perturbation, found: Mapping[str, float] | None
+) -> list[str]:
+    if not (found and model.at_steady_state.history):
+        return []
+    theirs = welfare_under(model.restated(as_dynare=True), solution).conditional
+    return [
+        "For welfare, the lags that only the planner's conditions hold start at the steady state. "
+        "Dynare puts zero for those that histval leaves out, and so does --as-dynare."
+    ] * (not np.isclose(theirs, found["conditional"], rtol=1e-12, atol=0.0))
 
 
 def _joined(own: Description, more: Description) -> Description:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,42 +14,98 @@ from ..errors import listing
 Loss = Callable[[Array], float]
 _GAIN = 1e-10  # of the loss; a round that gains less is the last
 _EVALUATIONS, _MOST = 600, 4000  # for each parameter, and in all
-_PROBE = 1e-2  # of a parameter
+_PROBE, _DIFFERENCE = 1e-2, 1e-5  # of a parameter
+_HALVINGS = 30
+
+
+class _Spent(Exception):
+    pass
+
+
+class _Search:
+    """It keeps the best point that has been tried."""
+
+    def __init__(self, loss: Loss, start: Array, lower: Array, upper: Array) -> None:
+        self._loss, self._lower, self._upper = loss, lower, upper
+        self.best, self.least = start.copy(), loss(start)
+        self._left = min(_EVALUATIONS * len(start), _MOST)
+
+    def tried(self, point: Array) -> float:
+        if not self._left:
+            raise _Spent
+        self._left -= 1
+        if (value := self._loss(point := np.clip(point, self._lower, self._upper))) < self.least:
+            self.best, self.least = point, value
+        return value
+
+    def _slopes(self, x: Array, value: float) -> Array:
+        """By central differences, or one-sided ones at a bound or an edge."""
+        slopes = np.zeros(len(x))
+        for k, step in enumerate(np.diag(_DIFFERENCE * _sizes(x))):
+            points = (np.clip(x + sign * step, self._lower, self._upper) for sign in (-1.0, 1.0))
+            sides = [(point[k], self.tried(point)) for point in points]
+            (a, low), (b, high) = (side if side[1] < math.inf else (x[k], value) for side in sides)
+            slopes[k] = (high - low) / (b - a) if b > a else 0.0
+        is_held = ((x <= self._lower) & (slopes > 0.0)) | ((x >= self._upper) & (slopes < 0.0))
+        return np.where(is_held, 0.0, slopes)
+
+    def descend(self) -> None:
+        """BFGS, whose steps shrink from where the loss is infinite, and grow while it falls."""
+        x, value = self.best, self.least
+        slopes, inverse = self._slopes(x, value), np.diag(_sizes(x) ** 2) / (abs(value) or 1.0)
+        while slopes.any():
+            step, found = -(inverse @ slopes) * (slopes != 0.0), value
+            step /= max(np.abs(step / _sizes(x)).max(), 1.0)
+            for _ in range(_HALVINGS):
+                if (found := self.tried(x + step)) < value:
+                    break
+                step /= 2.0
+            else:
+                return
+            while (further := self.tried(x + 2.0 * step)) < found - _GAIN * abs(found):
+                step, found = 2.0 * step, further
+            if value - found < 1e-4 * _GAIN * abs(value):
+                return
+            step = np.clip(x + step, self._lower, self._upper) - x
+            x, value, before = np.clip(x + step, self._lower, self._upper), found, slopes
+            change = (slopes := self._slopes(x, value)) - before
+            if (bend := step @ change) > 0.0:
+                turn = np.eye(len(x)) - np.outer(step, change) / bend
+                inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+
+    def crawl(self) -> None:
+        """Nelder and Mead's simplex, which can go along an edge."""
+        from scipy.optimize import minimize  # slow to import
+
+        units, scale = _sizes(self.best), abs(self.least) or 1.0
+        options: Any = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": 50 * len(units)}
+        minimize(
+            lambda x: self.tried(x * units) / scale,
+            self.best / units,
+            method="Nelder-Mead",
+            bounds=list(zip(self._lower / units, self._upper / units, strict=True)),
+            options=options,
+        )
+
+
+def _sizes(x: Array) -> Array:
+    return np.maximum(np.abs(x), 0.1)
 
 
 def minimum(loss: Loss, start: Array, lower: Array, upper: Array) -> Array:
-    """Quasi-Newton steps are quick where it is smooth, and the simplex goes along an edge. They
-    take turns until neither gains. The loss at `start` must be finite."""
-    from scipy.optimize import Bounds, minimize  # slow to import
-
-    best, least, left = start.copy(), loss(start), min(_EVALUATIONS * len(start), _MOST)
-    while left > 0:
-        units, before, scale = np.maximum(np.abs(best), 0.1), least, abs(least) or 1.0
-
-        def scaled(
-            x: Array, units: Array = units, at: tuple[float, float] = (before, scale)
-        ) -> float:
-            nonlocal best, least, left
-            left -= 1
-            if (value := loss(point := np.clip(x * units, lower, upper))) < least:
-                best, least = point, value
-            return (value - at[0]) / at[1] if math.isfinite(value) else 1.0
-
-        bounds = Bounds(lower / units, upper / units)
-        precise: Any = {"ftol": 1e-15, "gtol": 1e-10, "maxfun": 1 + 2 * left // 3}
-        minimize(
-            scaled, best / units, method="L-BFGS-B", jac="3-point", bounds=bounds, options=precise
-        )
-        rough: Any = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": max(left // 2, 1)}
-        minimize(scaled, best / units, method="Nelder-Mead", bounds=bounds, options=rough)
-        if before - least <= _GAIN * scale:
-            break
-    return best
+    """Two searches take turns until neither gains. The loss at `start` must be finite."""
+    search, before = _Search(loss, start, lower, upper), math.inf
+    with suppress(_Spent), np.errstate(all="ignore"):
+        while before - search.least > _GAIN * abs(search.least):
+            before = search.least
+            search.descend()
+            search.crawl()
+    return search.best
 
 
 def doubts(loss: Loss, at: Array, lower: Array, upper: Array, names: Sequence[str]) -> list[str]:
     """Why this point is not a strict minimum inside the bounds."""
-    least, steps = loss(at), np.diag(_PROBE * np.maximum(np.abs(at), 0.1))
+    least, steps = loss(at), np.diag(_PROBE * _sizes(at))
     is_bound = (at <= lower) | (at >= upper)
     inside = np.flatnonzero(~is_bound)
 

@@ -11,7 +11,7 @@ from ...numerics.arrays import Array
 from ...numerics.lyapunov import lyapunov, state_variance
 from ..errors import ModelError
 from ..linear import LinearSolution, Perturbation
-from ..model.expression import evaluate
+from ..model.expression import evaluate, names
 from ..model.specification import DISCOUNT, Planner
 from ..model.system import EquationSystem
 from ..moments import System, split_roots
@@ -135,8 +135,14 @@ def _starts(
     """z with the multipliers at their steady state, and at zero."""
     setting, states = model.at_steady_state, linear.states
     history = setting.history if start is None else start
-    # As in Dynare, a histval block starts whatever it leaves out at zero.
-    x = model.state_deviations(states, history, 0.0 if history and start is None else None)
+    x, own = model.state_deviations(states, history, None), model.specification
+    if history and start is None:
+        # As in Dynare, histval starts what it leaves out at zero. But no user can be expected to
+        # give the lags that only the planner's conditions hold.
+        read = (n for each in own.private().equations for n in names(each.residual))
+        lagged = {name.name for name in read if (name.shift or 0) < 0}
+        is_zeroed = [own.as_dynare or name.partition("(")[0] in lagged for name in states]
+        x = np.where(is_zeroed, model.state_deviations(states, history, 0.0), x)
     given = {name: value for name, first, _, value in setting.scheduled if first == 1}
     shocks = [given[n] - setting.levels[n] if n in given else 0.0 for n in linear.shocks]
     is_promise = np.array([name.partition("(")[0] in planner.multipliers for name in states], bool)
@@ -163,11 +169,14 @@ def _mean_deviation(solution: QuadraticSolution, slope: Array, curvature: Array)
     if len(lasting.A):
         powers = (np.linalg.matrix_power(lasting.A, k) for k in range(len(lasting.A)))
         drifts = np.hstack([lasting.C @ each @ lasting.B @ impacts for each in powers])
-        reach = np.maximum(
-            np.abs(drifts).max(axis=1, initial=0.0), np.abs(impacts).max(axis=1, initial=0.0)
+        reach = np.vstack(
+            [
+                np.abs(drifts).max(axis=1, keepdims=True, initial=0.0) + np.abs(impacts),
+                np.abs(linear.impulses),
+            ]
         )
         felt = np.abs(weights[:, :n] @ drifts).max(initial=0.0)
-        if felt > _NEGLIGIBLE * (total(np.abs)[:, :n] @ reach).max():
+        if felt > _NEGLIGIBLE * (total(np.abs) @ reach).max(initial=0.0):
             return math.nan
         sizes = np.abs(slope) @ np.abs(g_z)
         if np.abs(u_x @ lasting.C).max() > _NEGLIGIBLE * sizes.max() * np.abs(lasting.C).max():

@@ -4,6 +4,7 @@ They are linear in the multipliers, so least squares gives those at any allocati
 a search over the instruments alone, along the steady states that the private economy allows.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from ...numerics.arrays import Array
 from ..errors import ConcavityError, ModelError, SteadyStateError, listing
 from ..model.expression import names
 from ..model.script import Workspace
-from ..model.specification import SENSE, Specification
+from ..model.specification import SENSE, Planner, Specification
 from ..model.symbolic import Derivatives
 from ..policy.curvature import bends_under_commitment, require_optimum
 from ..policy.objective import expanded
@@ -60,6 +61,8 @@ def ramsey_steady_state(
                     best = _Point(system, y, parameters)
                 continue
             space.numbers.update(parameters)
+            if system.holds(priced := system.cleaned(search.priced(system, y))):
+                y = priced
             found = levels | dict(zip(variables, y.tolist(), strict=True))
             bends = bends_under_commitment(specification, derivatives, values := found | parameters)
             try:
@@ -91,6 +94,22 @@ def ramsey_steady_state(
     )
 
 
+def _definitions(private: Specification, planner: Planner) -> list[int]:
+    """The equations with a variable that is read by nothing else but other such equations."""
+    own, valued = set(private.variables), {name.name for name in names(planner.objective)}
+    left = {
+        row: {name.name for name in names(each.residual)} & own - valued
+        for row, each in enumerate(private.equations)
+    }
+    found: list[int] = []
+    while True:
+        uses = Counter(name for read in left.values() for name in read)
+        if not (rows := [row for row, read in left.items() if any(uses[n] == 1 for n in read)]):
+            return found
+        found += rows
+        left = {row: read for row, read in left.items() if row not in rows}
+
+
 class _Search:
     def __init__(
         self,
@@ -110,10 +129,7 @@ class _Search:
         order = np.arange(len(variables))
         self._is_constraint = order < len(private.equations)
         self._is_multiplier = order >= len(private.variables)
-        self._is_promise = np.zeros(len(planner.multipliers), dtype=bool)
-        self._is_promise[: len(private.equations)] = [
-            any((n.shift or 0) > 0 for n in names(each.residual)) for each in private.equations
-        ]
+        self._is_idle = np.isin(range(len(planner.multipliers)), _definitions(private, planner))
         self._is_named = np.isin(variables, planner.instruments)
         self.is_stated = np.zeros(len(variables), dtype=bool)
         self.start = self._stated(np.array([levels[name] for name in variables]))
@@ -136,7 +152,7 @@ class _Search:
     def points(self, patient: bool) -> Iterator[_Point]:
         """From ever longer searches."""
         system, guess, parameters = self.start
-        yield self._polished(self.start._replace(y=self._priced(system, guess)))
+        yield self._polished(self.start._replace(y=self.priced(system, guess)))
         unknown = (guess == 0.0) & ~self._is_multiplier & (~self.is_stated | self._is_named)
         fills = _FILLS if unknown.any() and patient else ()
         for start in (guess, *(np.where(unknown, fill, guess) for fill in fills)):
@@ -144,7 +160,7 @@ class _Search:
                 yield self._polished(self._along_instruments(start))
         if patient:
             free = ~self.is_stated
-            for y in candidates(system, self._priced(system, guess), free):
+            for y in candidates(system, self.priced(system, guess), free):
                 yield _Point(system, system.cleaned(y), parameters)
 
     def _polished(self, point: _Point) -> _Point:
@@ -155,15 +171,15 @@ class _Search:
             if not held.any():
                 y = min(
                     nearer,
-                    self._priced(system, nearer),
+                    self.priced(system, nearer),
                     key=lambda x: system.badness(system.cleaned(x)),
                 )
         return point._replace(y=system.cleaned(y))
 
-    def _priced(self, system: StaticSystem, y: Array, weights: Array | None = None) -> Array:
+    def priced(self, system: StaticSystem, y: Array, weights: Array | None = None) -> Array:
         """With the multipliers that fit the planner's conditions best.
 
-        Where several do, as with a recursive definition of welfare, the promises are the least.
+        Where several do, as with a recursive definition of welfare, those of definitions are zero.
         """
         rows, columns, y = ~self._is_constraint, self._is_multiplier, y.copy()
         y[columns] = 0.0
@@ -174,9 +190,9 @@ class _Search:
             sizes[sizes == 0.0] = 1.0
             scaled = np.linalg.lstsq(slopes / sizes, -gradient * weights, rcond=1e-14)[0]
             if (loose := null_space(slopes / sizes, rcond=1e-14)).size:
-                promises = loose * self._is_promise[:, None]
-                inverse = pinv(promises, atol=1e-10)
-                scaled -= loose @ inverse @ (scaled * self._is_promise)
+                idle = loose * self._is_idle[:, None]
+                inverse = pinv(idle, atol=1e-10)
+                scaled -= loose @ inverse @ (scaled * self._is_idle)
             y[columns] = np.where(
                 np.abs(scaled) > 1e-13 * np.abs(scaled).max(), scaled / sizes, 0.0
             )
@@ -213,7 +229,7 @@ class _Search:
 
         def tried(y: Array) -> tuple[_Point, Array]:
             system, y, parameters = self._allowed(y, held)
-            residuals = system.residuals(y := self._priced(system, y, weights))
+            residuals = system.residuals(y := self.priced(system, y, weights))
             return _Point(system, y, parameters), residuals[~self._is_constraint] * weights
 
         point, left = tried(point.y)

@@ -113,7 +113,7 @@ def test_shocks_blocks():
 
 def test_derived_parameters_follow_and_later_commands_do_not_count():
     text = f"parameters life; life = 2;\n{HEAD}rho = 1 - 1/life;\n{BODY}"
-    model = Model.from_text(text + "stoch_simul(order=1, irf=7) y;\nrho = 0.1; ramsey_model;")
+    model = Model.from_text(text + "stoch_simul(order=1, irf=7) y;\nrho = 0.1; sbvar;")
     assert model.parameters["rho"] == 0.5
     changed = pickle.loads(pickle.dumps(model.with_values(life=4, e=3)))
     assert changed.parameters["rho"] == 0.75
@@ -173,7 +173,7 @@ def test_matlab_has_no_shell_and_writes_nothing(tmp_path, monkeypatch):
         (f"rho = 0.5;\nif flag, rho = 0.9; end\n{BODY}", r"'rho' is set by MATLAB code"),
         (f"rho = 0.5;\nif flag\n{BODY}end", r"line 3.*may change the model.*'flag'"),
         (f"rho = 0.5;\nM_.params(1) = f(1);\n{BODY}", r"line 3.*may change the model"),
-        (f"rho = 0.5;\n{BODY}ramsey_model;", r"line 5.*'ramsey_model' is not supported"),
+        (f"rho = 0.5;\n{BODY}sbvar;", r"line 5.*'sbvar' is not supported"),
         (
             f"rho = 0.5;\n{BODY}stoch_simul(partial_information);",
             r"'partial_information' is not supported",
@@ -248,3 +248,51 @@ def test_the_quick_count_of_terms_is_a_lower_bound(text):
     piece = Scanner(Source(split_lines(text + ";", "m.mod"))).statement()
     size = parse_expression(piece).size
     assert size / 3 < fewest_terms(f"[name='a + b]'] {text}") <= size
+
+
+REGIMES = """
+var y r; varexo e;
+model;
+  y = 0.5*y(-1) - r + e;
+  [name='rate', relax='floor, cap'] r = y;
+  [name='rate', bind='floor'] r = -1;
+  [name='rate', bind='cap', relax='floor'] r = 1;
+end;
+occbin_constraints; name 'floor'; bind r < -1; relax y > -1; name 'cap'; bind y > 1; end;
+shocks(surprise); var e; periods 1; values 9; end;
+shocks(surprise, overwrite); var e; periods 2:3; values -4; end;
+occbin_setup(simul_periods=7);
+shocks(surprise); var e; periods 5; values 1; end;
+occbin_solver(simul_maxit=4);
+"""
+
+
+def test_regimes_and_surprises():
+    model = Model.from_text(REGIMES)
+    for each in (model, Model.from_text(model.to_mod())):
+        own = each.specification
+        rates = [own.in_regime(b).equations[1].text for b in ([], ["cap"], ["cap", "floor"])]
+        assert rates == ["r = y", "r = 1", "r = -1"]
+        assert each.at_steady_state.surprises == (("e", 2, 3, -4.0),)
+        assert (own.command.periods, own.command.guesses) == (7, 4)
+    assert "only once occbin_setup follows" in model.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("bind='floor'", "bind='flor'", "Did you mean 'floor'"),
+        ("bind y > 1", "bind y(-1) > 1", "this period's variables"),
+        ("bind y > 1", "relax y > 1", "'cap' needs a bind condition"),
+        ("bind y > 1", "bind y", "must be an inequality"),
+        (
+            "name='rate', relax='floor, cap'",
+            "name='other', relax='floor, cap'",
+            "'rate'.* 0 versions",
+        ),
+        ("occbin_solver(simul_maxit=4)", "estimation(datafile=d)", "estimation under occasionally"),
+    ],
+)
+def test_regimes_that_cannot_be_read(old, new, message):
+    with pytest.raises(ModelError, match=message):
+        Model.from_text(REGIMES.replace(old, new), for_estimation=True)
