@@ -1,7 +1,7 @@
 """Run a .mod file: its statements in order, over one workspace."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,6 +39,7 @@ from .routines import column
 from .source import Piece
 
 Result = Mapping[str, Any]  # as `solve` and `estimate` give it in JSON
+NO_OCCBIN_ESTIMATION = "estimation under occasionally binding constraints is not supported."
 _ON_ESTIMATES = ("estim_params_", "set_all_parameters", "get_posterior_parameters")
 _READ_ALREADY = ("planner_objective", "ramsey_constraints")
 _PERTURBING = ("stoch_simul", "ramsey_policy", "discretionary_policy", "osr")
@@ -73,8 +74,18 @@ class _Again:
     estimates: bool
     results: tuple[Result | None, ...]
     optima: tuple[tuple[Assign, ...], ...]
+    _last: list[tuple[dict[str, float], tuple[Step, ...]]] = field(default_factory=list)
 
     def __call__(self, overrides: Mapping[str, float]) -> tuple[Step, ...]:
+        """One model asks several times, and a run may hold a search for a rule."""
+        for values, steps in self._last:
+            if values == overrides:
+                return steps
+        steps = self._run(overrides)
+        self._last[:] = [(dict(overrides), steps)]
+        return steps
+
+    def _run(self, overrides: Mapping[str, float]) -> tuple[Step, ...]:
         results = list(self.results)
 
         def perform(turn: Turn) -> Result | None:
@@ -277,7 +288,7 @@ class Interpreter(Assembly):
 
     def _refuse_occbin(self, piece: Piece) -> None:
         if self._estimates and self.occbin_setup is not None:
-            raise piece.error("estimation under occasionally binding constraints is not supported.")
+            raise piece.error(NO_OCCBIN_ESTIMATION)
 
     def _set_discount(self, given: Piece | None, word: str, piece: Piece) -> None:
         is_set = any(isinstance(s, Assign) and s.name == DISCOUNT for s in self.ledger.steps)

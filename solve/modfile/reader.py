@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from ..errors import ModelError
 from ..model.specification import Specification
 from .first_release import first_released_steps
-from .interpreter import Interpreter, Reached, Result, Turn
+from .interpreter import NO_OCCBIN_ESTIMATION, Interpreter, Reached, Result, Turn
 from .program import read_program
 from .shape import check_shape as check_shape
 from .source import Piece
 
+_RELAXED = "With no occbin_setup, the estimation ignores the occbin_constraints, as in Dynare."
 _MORE = "What follows the first solve or estimation command is not run. `saddlepath run` runs it."
 
 
@@ -34,6 +36,10 @@ def read_specification(
             raise Reached(replace(found, notices=found.notices + (_MORE,) * (not turn.is_last)))
 
     found = Interpreter(program, stop_if_it_suits, for_estimation).finish()
+    if for_estimation and found.regimes:
+        if found.command.kind == "occbin":
+            raise ModelError(f"{origin}: {NO_OCCBIN_ESTIMATION}")
+        found = replace(found, notices=(*found.notices, _RELAXED))
     if for_estimation and any(isinstance(item, Piece) for item in program.in_order):
         return replace(
             found, first_released=first_released_steps(program.in_order, program.declared)

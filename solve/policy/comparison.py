@@ -15,6 +15,7 @@ from ..errors import ModelError, listing
 from ..linear import positions
 from ..model.expression import Name, evaluate, names
 from ..model.specification import DISCOUNT
+from .discretion import discretion_notices
 from .minimum import doubts, minimum
 from .objective import expanded
 from .variants import Variants
@@ -146,7 +147,9 @@ class _Table:
     def add(self, name: str, model: Model) -> None:
         try:
             self.rows[name] = self._solved(model)
-            self._notices += [f"{name}: {text}" for text in model.at_steady_state.notices]
+            setting = model.at_steady_state
+            more = discretion_notices(model.specification, model.structure.canonical, setting)
+            self._notices += [f"{name}: {text}" for text in (*setting.notices, *more)]
         except ModelError as error:
             self.failures[name] = str(error)
 

@@ -11,7 +11,7 @@ from ..errors import ConcavityError, listing
 from ..model.specification import DISCOUNT, SENSE, Specification
 from ..model.symbolic import Derivatives
 from ..perturbation.scaling import scale_factors
-from .objective import Quadratic
+from .objective import Quadratic, expanded
 
 _FREQUENCIES = np.pi * np.geomspace(1e-3, 1.0, 16)
 _LARGE = 200  # variables; past this only every fifth frequency is tried
@@ -32,14 +32,17 @@ class Bends(NamedTuple):
         return 0 if self.flat is not None else (self.up is not None) - (self.down is not None)
 
 
-def bends(hessian: NDArray[Any], constraints: NDArray[Any], variables: Sequence[str]) -> Bends:
-    """Of v* hessian v, where constraints v = 0. Both must be in units that suit."""
+def bends(
+    hessian: NDArray[Any], gross: NDArray[Any], constraints: NDArray[Any], variables: Sequence[str]
+) -> Bends:
+    """Of v* hessian v, where constraints v = 0, in units that suit. `gross` are the sizes of the
+    hessian's entries before their terms cancel."""
     free = null_space(constraints, rcond=1e-13)
     roots, axes = np.linalg.eigh(free.conj().T @ hessian @ free)
     moves, found = np.abs(free @ axes), dict[int, list[str]]()
     for root, move in zip(roots, moves.T, strict=True):
-        weights = np.abs(hessian) @ move
-        noise = _FAINT * move @ weights + 1e-14 * weights.max() + 1e-26 * np.abs(hessian).max()
+        weights = gross @ move
+        noise = _FAINT * move @ weights + 1e-14 * weights.max() + 1e-26 * gross.max()
         # Those that the objective feels, or else those that move.
         felt = move * weights if abs(root) > noise else move
         ranked = np.argsort(-felt, kind="stable")[: (felt > 1e-3 * felt.max()).sum()]
@@ -67,13 +70,15 @@ def bends_under_commitment(
 
     sizes = np.zeros((m + n, n))
     np.add.at(sizes, cells, np.abs(slopes))
+    assert specification.planner
+    sizes[m:] += np.abs(expanded(specification.planner, private.variables, values).curvature)
     rows, units = balanced(sizes[m:], sizes[:m])
-    found = []
+    found, gross = [], sizes[m:] * np.outer(units, units)
     for frequency in _FREQUENCIES[:: 5 if n > _LARGE else 1]:
         z, at_z = np.exp(1j * frequency) / np.sqrt(values[DISCOUNT]), np.zeros_like(sizes, complex)
         np.add.at(at_z, cells, slopes * z**shifts)
         at_z *= np.outer(np.concatenate([rows, units]), units)
-        found.append(bends(at_z[m:], at_z[:m], private.variables))
+        found.append(bends(at_z[m:], gross, at_z[:m], private.variables))
     ups, downs, flats = (
         [each for each in kind if each is not None] for kind in zip(*found, strict=True)
     )

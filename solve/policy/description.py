@@ -12,6 +12,7 @@ from ..exhibit import Exhibit
 from ..foresight.path import ForesightPath
 from ..linear import Perturbation
 from ..model.system import EquationSystem
+from .discretion import discretion_notices
 from .simple_rule import RuleSearch
 from .welfare import Welfare, welfare_on_path, welfare_under
 
@@ -23,7 +24,11 @@ def with_policy(
         own = _with_rule(own, model)
     if model and model.specification.planner:
         own = _with_welfare(own, model, lambda: welfare_under(model, solution))
-        own = _joined(own, Description(_about_history(model, solution, own.results["welfare"])))
+        notices = _about_history(model, solution, own.results["welfare"])
+        notices += discretion_notices(
+            model.specification, model.structure.canonical, model.at_steady_state
+        )
+        own = _joined(own, Description(notices))
     return own
 
 

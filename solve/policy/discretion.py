@@ -9,21 +9,22 @@ from scipy.linalg import lapack
 from ...numerics.arrays import Array
 from ..errors import ModelError, NoStableSolutionError, listing
 from ..model.canonical import CanonicalForm
+from ..model.script import Setting
 from ..model.specification import DISCOUNT, Specification
 from ..perturbation.qz import SINGULAR, LinearSystem, Rules
-from .curvature import Bends, balanced, bends, require_optimum
+from .curvature import balanced, bends, require_optimum
 from .objective import expanded
 
 _ITERATIONS = 20_000
 _WORK = 2e11  # iterations times the cube of the unknowns, which is about ten seconds
 _SETTLED, _ROUNDING = 1e-14, 1e-10  # of a change in the rules
 _PATIENCE = 50  # iterations with no progress, after which such rounding is accepted
+_STUCK = 2_000  # such iterations, after which a larger change is given up
 _EXPLODED = 1e100
 
 
 class Discretion(NamedTuple):
     rules: Rules
-    bends: Bends
     notices: list[str]
 
 
@@ -61,8 +62,13 @@ def solve_discretion(
             f"{listing(concerned, 4)}: there may be a state that no instrument can hold, or no "
             "time-consistent policy."
         )
-    found = bends(step.hessian, step.constraints, form.variables)
+    found = bends(step.hessian, np.abs(step.hessian), step.constraints, form.variables)
     notices = require_optimum(specification, found, objective)
+    if damping:
+        notices.append(
+            "Under discretion the policy does not settle as the horizon grows. This equilibrium "
+            "was found by damping the iteration, and there may be others."
+        )
     if not step.is_unique:
         raise ModelError(
             f"{planner.place}: the equations and the objective do not determine every variable "
@@ -79,7 +85,16 @@ def solve_discretion(
             "objective."
         )
     rules = Rules(on_states * np.outer(units, 1.0 / units[states]), on_shocks * units[:, None])
-    return Discretion(rules, found, notices)
+    return Discretion(rules, notices)
+
+
+def discretion_notices(
+    specification: Specification, form: CanonicalForm, setting: Setting
+) -> list[str]:
+    if specification.policy != "discretion":
+        return []
+    values = form.levels(setting.parameters | setting.levels)
+    return solve_discretion(specification, form, values).notices
 
 
 class _Step(NamedTuple):
@@ -121,7 +136,11 @@ def _iterated(system: LinearSystem, weights: Array, discount: float, damping: fl
         # An effect may take a period for each state to arrive, so one calm step proves nothing.
         calm = calm + 1 if size < _SETTLED or (size < _ROUNDING and since > _PATIENCE) else 0
         step = _Step(number, best, change, hessian, constraints, is_unique, calm > k + 1)
-        if step.is_settled or not np.abs(value).sum() + np.abs(rules).sum() < _EXPLODED:
+        if (
+            step.is_settled
+            or since > _STUCK + k
+            or not np.abs(value).sum() + np.abs(rules).sum() < _EXPLODED
+        ):
             break
     return step
 

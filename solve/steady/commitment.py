@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space, pinv, qr
+from scipy.linalg import null_space, qr
 
 from ...numerics.arrays import Array
 from ..errors import ConcavityError, ModelError, SteadyStateError, listing
@@ -61,8 +61,6 @@ def ramsey_steady_state(
                     best = _Point(system, y, parameters)
                 continue
             space.numbers.update(parameters)
-            if system.holds(priced := system.cleaned(search.priced(system, y))):
-                y = priced
             found = levels | dict(zip(variables, y.tolist(), strict=True))
             bends = bends_under_commitment(specification, derivatives, values := found | parameters)
             try:
@@ -76,8 +74,7 @@ def ramsey_steady_state(
                 continue
             if planner.bounds:
                 space.numbers[SENSE] = float(bends.sense or 1)
-            is_given = (y == search.start.y)[: len(specification.private().variables)].all()
-            return found, notices + ([] if is_given else open_directions(system, y, search.is_free))
+            return found, notices + search.notices_at(system, y)
     if refusal:
         raise refusal
     advice = (
@@ -94,20 +91,24 @@ def ramsey_steady_state(
     )
 
 
-def _definitions(private: Specification, planner: Planner) -> list[int]:
-    """The equations with a variable that is read by nothing else but other such equations."""
-    own, valued = set(private.variables), {name.name for name in names(planner.objective)}
-    left = {
-        row: {name.name for name in names(each.residual)} & own - valued
-        for row, each in enumerate(private.equations)
-    }
+def _recursive_definitions(private: Specification, planner: Planner) -> list[int]:
+    """The equations such as W = U + beta W(+1), where only other definitions read W.
+
+    They constrain nothing, so their multipliers are zero. The planner's conditions would allow any
+    constant, and so add W to the objective with any weight.
+    """
+    own = set(private.variables).difference(name.name for name in names(planner.objective))
+    dated = [set(names(each.residual)) for each in private.equations]
+    left = {row: {name.name for name in read} & own for row, read in enumerate(dated)}
     found: list[int] = []
     while True:
         uses = Counter(name for read in left.values() for name in read)
-        if not (rows := [row for row, read in left.items() if any(uses[n] == 1 for n in read)]):
+        if not (alone := [(row, n) for row, read in left.items() for n in read if uses[n] == 1]):
             return found
-        found += rows
-        left = {row: read for row, read in left.items() if row not in rows}
+        for row, name in alone:
+            shifts = {each.shift or 0 for each in dated[row] if each.name == name}
+            found += [row] * (min(shifts) == 0 < max(shifts))
+            left.pop(row, None)
 
 
 class _Search:
@@ -125,15 +126,29 @@ class _Search:
             specification.variables,
         )
         assert planner
-        self._levels = levels
+        self._levels, self._multipliers = levels, planner.multipliers
         order = np.arange(len(variables))
         self._is_constraint = order < len(private.equations)
         self._is_multiplier = order >= len(private.variables)
-        self._is_idle = np.isin(range(len(planner.multipliers)), _definitions(private, planner))
+        definitions = [] if specification.as_dynare else _recursive_definitions(private, planner)
+        self._is_zero = np.isin(order - len(private.variables), definitions)
+        named = listing(private.equations[row].describe() for row in sorted(set(definitions)))
+        self._notices = [
+            f"The planner's multiplier is zero on {named}, which only defines a variable. Dynare "
+            "lets it be any constant, and so does --as-dynare."
+        ] * bool(definitions)
         self._is_named = np.isin(variables, planner.instruments)
         self.is_stated = np.zeros(len(variables), dtype=bool)
         self.start = self._stated(np.array([levels[name] for name in variables]))
-        self.is_free = ~(self.is_stated | self._is_named & self.is_stated.any())
+
+    def notices_at(self, system: StaticSystem, y: Array) -> list[str]:
+        """A price level that the user has given is no news. Multipliers that can move are: the
+        planner would then stay at other steady states too, as with public debt."""
+        if set(system.undetermined(y, ~self._is_zero)).intersection(self._multipliers):
+            return self._notices + open_directions(system, y, ~self._is_zero)
+        is_given = (y == self.start.y)[~self._is_multiplier].all()
+        free = ~(self.is_stated | self._is_zero)
+        return self._notices + ([] if is_given else open_directions(system, y, free))
 
     def _stated(self, y: Array) -> _Point:
         """With what the closed form gives at the instruments in y."""
@@ -152,49 +167,42 @@ class _Search:
     def points(self, patient: bool) -> Iterator[_Point]:
         """From ever longer searches."""
         system, guess, parameters = self.start
-        yield self._polished(self.start._replace(y=self.priced(system, guess)))
+        yield self._polished(self.start._replace(y=self._priced(system, guess)))
         unknown = (guess == 0.0) & ~self._is_multiplier & (~self.is_stated | self._is_named)
         fills = _FILLS if unknown.any() and patient else ()
         for start in (guess, *(np.where(unknown, fill, guess) for fill in fills)):
             with suppress(SteadyStateError, np.linalg.LinAlgError):
                 yield self._polished(self._along_instruments(start))
         if patient:
-            free = ~self.is_stated
-            for y in candidates(system, self.priced(system, guess), free):
+            free = ~(self.is_stated | self._is_zero)
+            for y in candidates(system, self._priced(system, guess), free):
                 yield _Point(system, system.cleaned(y), parameters)
 
     def _polished(self, point: _Point) -> _Point:
         system, y = point.system, point.system.cleaned(point.y)
         if not system.holds(y):
-            nearer = descend(system, y, np.ones(len(y), dtype=bool))
+            nearer = descend(system, y, ~self._is_zero)
             held = self.is_stated & (np.abs(nearer - y) > _NEARLY * np.maximum(np.abs(y), 1e-2))
             if not held.any():
                 y = min(
                     nearer,
-                    self.priced(system, nearer),
+                    self._priced(system, nearer),
                     key=lambda x: system.badness(system.cleaned(x)),
                 )
         return point._replace(y=system.cleaned(y))
 
-    def priced(self, system: StaticSystem, y: Array, weights: Array | None = None) -> Array:
-        """With the multipliers that fit the planner's conditions best.
-
-        Where several do, as with a recursive definition of welfare, those of definitions are zero.
-        """
-        rows, columns, y = ~self._is_constraint, self._is_multiplier, y.copy()
-        y[columns] = 0.0
+    def _priced(self, system: StaticSystem, y: Array, weights: Array | None = None) -> Array:
+        """With the multipliers that fit the planner's conditions best."""
+        rows, columns, y = ~self._is_constraint, self._is_multiplier & ~self._is_zero, y.copy()
+        y[self._is_multiplier] = 0.0
         slopes, gradient = system.jacobian(y)[np.ix_(rows, columns)], system.residuals(y)[rows]
         if np.isfinite(slopes).all() and np.isfinite(gradient).all():
             weights = self._weights(system, y) if weights is None else weights
-            sizes = np.abs(slopes := slopes * weights[:, None]).max(axis=0)
+            sizes = np.abs(slopes := slopes * weights[:, None]).max(axis=0, initial=0.0)
             sizes[sizes == 0.0] = 1.0
             scaled = np.linalg.lstsq(slopes / sizes, -gradient * weights, rcond=1e-14)[0]
-            if (loose := null_space(slopes / sizes, rcond=1e-14)).size:
-                idle = loose * self._is_idle[:, None]
-                inverse = pinv(idle, atol=1e-10)
-                scaled -= loose @ inverse @ (scaled * self._is_idle)
             y[columns] = np.where(
-                np.abs(scaled) > 1e-13 * np.abs(scaled).max(), scaled / sizes, 0.0
+                np.abs(scaled) > 1e-13 * np.abs(scaled).max(initial=0.0), scaled / sizes, 0.0
             )
         return y
 
@@ -229,7 +237,7 @@ class _Search:
 
         def tried(y: Array) -> tuple[_Point, Array]:
             system, y, parameters = self._allowed(y, held)
-            residuals = system.residuals(y := self.priced(system, y, weights))
+            residuals = system.residuals(y := self._priced(system, y, weights))
             return _Point(system, y, parameters), residuals[~self._is_constraint] * weights
 
         point, left = tried(point.y)

@@ -68,8 +68,7 @@ def equilibrium_steady_state(
 
 def open_directions(system: StaticSystem, y: Array, free: Mask) -> list[str]:
     """A notice, if there are any."""
-    planner = system.specification.planner
-    loose = [n for n in system.undetermined(y, free) if not (planner and n in planner.multipliers)]
+    loose = system.undetermined(y, free)
     return [
         f"The steady state is not unique: the equations leave {listing(loose, 8)} open, as with a "
         "unit root. This is the one nearest the guess; choose with initval."

@@ -290,6 +290,7 @@ def test_regimes_and_surprises():
             "name='other', relax='floor, cap'",
             "'rate'.* 0 versions",
         ),
+        ("simul_maxit=4", "simul_maxit=5", "estimation under occasionally"),
         ("occbin_solver(simul_maxit=4)", "estimation(datafile=d)", "estimation under occasionally"),
     ],
 )

@@ -163,6 +163,29 @@ def test_a_recursive_definition_of_welfare_changes_nothing():
     assert value == pytest.approx(welfare_under(plain, plain.perturb(2)).conditional, rel=1e-11)
 
 
+@pytest.mark.parametrize("flow", ["log(c) - n^(1 + phi)/(1 + phi)", "c"])
+def test_a_recursive_definition_gets_no_weight(flow):
+    """With a weight on W, the planner's conditions would hold at any rate of inflation."""
+    text = text_of("distorted").replace("R a;", "R a W;")
+    model = Model.from_text(text.replace("  a = rho", f"W = {flow} + beta*W(+1); a = rho"))
+    assert model.steady_state()["pi"] == pytest.approx(0.9986919586, rel=1e-10)
+    assert_allclose(model.solve().irf("u")["R"], distorted().solve().irf("u")["R"], atol=1e-12)
+
+
+def test_with_public_debt_the_steady_state_is_one_of_many():
+    """Aiyagari, Marcet, Sargent and Seppala (2002): any level of debt is kept for ever."""
+    text = """var c n tax b R; varexo e;
+    model; 2*n*c = 1 - tax; 1/c = 0.97*R/c(+1); c + 0.1 + e = n; b/R = b(-1) + 0.1 + e - tax*n; end;
+    steady_state_model; R = 1/0.97; n = (0.1 + sqrt(0.01 + 2*(1 - tax)))/2; c = n - 0.1;
+    b = (tax*n - 0.1)/0.03; end;
+    planner_objective log(c) - n^2; initval; tax = 0.2; end;
+    resid; ramsey_model(planner_discount=0.97, instruments=(tax));"""
+    model = Model.from_text(text)
+    assert model.steady_state()["tax"] == 0.2
+    assert "not unique" in model.at_steady_state.notices[0]
+    assert np.abs(np.linalg.eigvals(model.solve().A)).max() == pytest.approx(1.0)
+
+
 def test_other_values_and_the_written_model():
     model = distorted(closed_form="1").with_values(beta=0.97, share=0)
     assert model.steady_state()["R"] == pytest.approx(1 / 0.97)  # no reason is left to deflate
