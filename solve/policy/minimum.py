@@ -79,9 +79,14 @@ class _Search:
 
         units, scale = _sizes(self.best), abs(self.least) or 1.0
         options: Any = {"xatol": 1e-2, "fatol": _GAIN, "maxfev": 50 * len(units)}
+
+        def scaled(x: Any) -> float:
+            return self.tried(x * units) / scale
+
+        start: Any = self.best / units
         minimize(
-            lambda x: self.tried(x * units) / scale,
-            self.best / units,
+            scaled,
+            start,
             method="Nelder-Mead",
             bounds=list(zip(self._lower / units, self._upper / units, strict=True)),
             options=options,
