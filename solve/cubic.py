@@ -7,9 +7,10 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from ..numerics.arrays import Array, read_only
-from ..numerics.tensors import cubic_form
+from ..numerics.tensors import along_each, cubic_form
 from .errors import ModelError
 from .linear import PERIODS, LinearSolution, Perturbation, positions
 from .moments import Moments
@@ -35,6 +36,10 @@ class CubicSolution(Perturbation):
     The states follow `x_zzz` and `x_risk_z` likewise. The risk terms are half of Dynare's ghxss
     and ghuss. Paths are pruned (Andreasen, Fernandez-Villaverde and Rubio-Ramirez 2018): the state
     has a part for each order, and no product of parts is of an order above three.
+
+    Where the model's own states would lose digits, the cubic terms and the parts of the state are
+    in the `working` ones of `quadratic`. `risk_slopes` and `third_derivatives` are always in the
+    model's.
     """
 
     order: ClassVar[int] = 3
@@ -54,6 +59,17 @@ class CubicSolution(Perturbation):
     def linear(self) -> LinearSolution:
         return self.quadratic.linear
 
+    @property
+    def _second(self) -> QuadraticSolution:
+        return self.quadratic.in_working_states
+
+    def _in_own_states(self, terms: Array) -> Array:
+        if not self.quadratic.working:
+            return terms + 0.0
+        return along_each(
+            terms, block_diag(self.quadratic.working.from_own, np.eye(len(self.linear.shocks)))
+        )
+
     def by_order(self) -> Mapping[int, Perturbation]:
         return {**self.quadratic.by_order(), 3: self}
 
@@ -61,10 +77,11 @@ class CubicSolution(Perturbation):
         if tuple(variables) == self.linear.variables:
             return self
         rows = positions(variables, self.linear.variables, "variable")
-        quadratic, y_zzz = self.quadratic.select(variables), self.y_zzz.take(rows, axis=0)
-        return replace(
-            self, quadratic=quadratic, y_zzz=read_only(y_zzz), y_risk_z=self.y_risk_z[rows]
+        quadratic, y_zzz = (
+            self.quadratic.select(variables),
+            read_only(self.y_zzz.take(rows, axis=0)),
         )
+        return replace(self, quadratic=quadratic, y_zzz=y_zzz, y_risk_z=self.y_risk_z[rows])
 
     def without_risk(self) -> Self:
         y, x = 0.0 * self.y_risk_z, 0.0 * self.x_risk_z
@@ -73,7 +90,7 @@ class CubicSolution(Perturbation):
     @property
     def rules(self) -> tuple[Terms, Terms]:
         """Of the states and of the variables."""
-        x, y = self.quadratic.rules
+        x, y = self._second.rules
         return (
             x._replace(zzz=self.x_zzz, risk_slopes=self.x_risk_z),
             y._replace(zzz=self.y_zzz, risk_slopes=self.y_risk_z),
@@ -87,14 +104,16 @@ class CubicSolution(Perturbation):
     def risk_slopes(self) -> pd.DataFrame:
         """What the prospect of shocks adds to the coefficients of `linear.policy`."""
         policy = self.linear.policy
-        return pd.DataFrame(self.y_risk_z + 0.0, policy.index, policy.columns)
+        return pd.DataFrame(self._in_own_states(self.y_risk_z), policy.index, policy.columns)
 
     def third_derivatives(self, variable: str) -> pd.DataFrame:
         """A variable's, with a row for each pair of states and shocks, and a column for each."""
         labels = self.linear.policy.columns
-        cube = self.y_zzz[positions([variable], self.linear.variables, "variable")[0]]
+        cube = self._in_own_states(
+            self.y_zzz[positions([variable], self.linear.variables, "variable")]
+        )
         pairs = pd.MultiIndex.from_product([labels, labels])
-        return pd.DataFrame(cube.reshape(len(pairs), len(labels)).copy(), pairs, labels)
+        return pd.DataFrame(cube.reshape(len(pairs), len(labels)), pairs, labels)
 
     def _cubic(self, rule: Terms, first: Array, second: Array, shocks: Array) -> Array:
         assert rule.zzz is not None
@@ -106,13 +125,14 @@ class CubicSolution(Perturbation):
         return self.state_paths_from(np.zeros(len(self.x_zzz)), shocks)
 
     def state_paths_from(self, start: Array, shocks: Array) -> tuple[Array, Array, Array]:
-        first, second = self.quadratic.state_paths_from(start, shocks)
+        start = self.quadratic.working.from_own @ start if self.quadratic.working else start
+        first, second = self._second.state_paths_from(start, shocks)
         pushes = self._cubic(self.rules[0], first, second, shocks)
-        return first, second, self.linear.accumulate(pushes)
+        return first, second, self._second.linear.accumulate(pushes)
 
     def levels(self, first: Array, second: Array, third: Array, shocks: Array) -> Array:
         cubic = self._cubic(self.rules[1], first, second, shocks)
-        return self.quadratic.levels(first, second + third, shocks) + cubic
+        return self._second.levels(first, second + third, shocks) + cubic
 
     @cached_property
     def _settled(self) -> Mask:
@@ -122,16 +142,16 @@ class CubicSolution(Perturbation):
     def _resting(self) -> Array:
         """The second-order state once risk has had its whole effect; zero if it never has."""
         own, state = self._settled, np.zeros(len(self._settled))
-        motion = np.eye(own.sum()) - self.linear.A[np.ix_(own, own)]
-        state[own] = np.linalg.solve(motion, self.quadratic.x_risk[own])
+        motion = np.eye(own.sum()) - self._second.linear.A[np.ix_(own, own)]
+        state[own] = np.linalg.solve(motion, self._second.x_risk[own])
         return state
 
     @property
     def stochastic_steady_state(self) -> "pd.Series[float]":
         """Where the economy comes to rest if shocks are expected and none comes; nan for a
         variable that a unit root reaches."""
-        linear = self.linear
-        levels = linear.ybar + self.quadratic.y_risk + linear.C @ self._resting
+        linear = self._second.linear
+        levels = linear.ybar + self._second.y_risk + linear.C @ self._resting
         levels[self.rules[1].depend_on(~self._settled)] = np.nan
         return pd.Series(levels, list(linear.variables), name="stochastic steady state")
 
@@ -160,7 +180,7 @@ class CubicSolution(Perturbation):
             )
         if not shocks:
             return {}
-        linear, (x, y) = self.linear, self.rules
+        linear, (x, y) = self._second.linear, self.rules
         impulses = np.stack([linear.impulse(shock, periods, size) for shock in shocks], axis=1)
         first = linear.state_path(impulses)
         z = np.concatenate([first, impulses], axis=-1)

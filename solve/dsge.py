@@ -231,6 +231,15 @@ class Model(EquationSystem, Solvable):
         has_unit_root = np.abs(np.linalg.eigvals(linear.A)).max(initial=0.0) > UNIT_ROOT
         return Responses(self, horizon, linear if has_unit_root else None).after
 
+    def observing(self, observed: Sequence[str]) -> Self:
+        if self.specification.regimes:
+            raise ModelError(
+                f"{self.name} cannot be estimated under its occbin_constraints: the likelihood is "
+                "that of a first-order solution. To estimate the regime in which all are relaxed, "
+                "remove that block and the equations tagged bind."
+            )
+        return super().observing(observed)
+
     def error_covariance(self) -> Array:
         setting, count = self.at_steady_state, len(self.shocks)
         observed = self.specification.observed

@@ -7,16 +7,24 @@ import numpy as np
 from ..numerics.arrays import Array
 from ..numerics.tensors import in_three_ways
 from .cubic import CubicSolution
-from .linear import Perturbation
-from .quadratic import QuadraticSolution
+from .linear import LinearSolution, Perturbation
+from .quadratic import QuadraticSolution, Working
 
 
 def in_logs(solution: Perturbation, states: Array) -> Perturbation:
     """For positive variables. Each state becomes a share of its steady state, in `states`, if that
     is positive. With d = dy/ybar, log y = log ybar + d - d^2/2 + d^3/3."""
-    own, units = solution.linear, np.where(states > 0.0, states, 1.0)
+    units = np.where(states > 0.0, states, 1.0)
+    if isinstance(solution, CubicSolution):
+        return _cubic(solution, units)
+    if isinstance(solution, QuadraticSolution):
+        return _quadratic(solution, units)
+    return _linear(solution.linear, units)
+
+
+def _linear(own: LinearSolution, units: Array) -> LinearSolution:
     x, y = units[:, None], own.ybar[:, None]
-    linear = replace(
+    return replace(
         own,
         ybar=np.log(own.ybar),
         A=own.A * units / x,
@@ -24,25 +32,32 @@ def in_logs(solution: Perturbation, states: Array) -> Perturbation:
         C=own.C * units / y,
         D=own.D / y,
     )
-    second = solution.by_order().get(2)
-    if not isinstance(second, QuadraticSolution):
-        return linear
-    z, slopes = np.append(units, np.ones(len(own.shocks))), np.hstack([linear.C, linear.D])
-    zz, y_risk = np.outer(z, z), second.y_risk / own.ybar
-    shares, squares = second.y_zz * zz / y[:, None], slopes[:, :, None] * slopes[:, None]
-    quadratic = QuadraticSolution(
-        linear, shares - squares, y_risk, second.x_zz * zz / x[:, None], second.x_risk / units
+
+
+def _quadratic(own: QuadraticSolution, units: Array) -> QuadraticSolution:
+    linear, ybar = _linear(own.linear, units), own.linear.ybar
+    z, slopes = np.append(units, np.ones(len(linear.shocks))), np.hstack([linear.C, linear.D])
+    y_zz = own.y_zz * np.outer(z, z) / ybar[:, None, None] - slopes[:, :, None] * slopes[:, None]
+    x_zz = own.x_zz * np.outer(z, z) / units[:, None, None]
+    working = own.working and Working(
+        _quadratic(own.working.quadratic, np.ones(len(units))), own.working.from_own * units
     )
-    if not isinstance(solution, CubicSolution):
-        return quadratic
-    zzz = np.multiply.outer(zz, z)
-    y_zzz = solution.y_zzz * zzz / y[:, None, None]
-    for cube, slope, bend in zip(y_zzz, slopes, shares - 2.0 / 3.0 * squares, strict=True):
-        cube -= in_three_ways(np.multiply.outer(slope, bend))
-    return CubicSolution(
-        quadratic,
-        y_zzz,
-        solution.y_risk_z * z / y - slopes * y_risk[:, None],
-        solution.x_zzz * zzz / x[:, None, None],
-        solution.x_risk_z * z / x,
+    return QuadraticSolution(
+        linear, y_zz, own.y_risk / ybar, x_zz, own.x_risk / units, None, working
+    )
+
+
+def _cubic(own: CubicSolution, units: Array) -> CubicSolution:
+    """The cubic terms keep their states, as working ones."""
+    working = own.quadratic.working or Working(own.quadratic, np.eye(len(units)))
+    quadratic = _quadratic(replace(own.quadratic, working=working), units)
+    second, ybar = quadratic.in_working_states, own.linear.ybar[:, None]
+    slopes, y_zzz = np.hstack([second.linear.C, second.linear.D]), own.y_zzz / ybar[:, None, None]
+    for cube, slope, bend in zip(y_zzz, slopes, second.y_zz, strict=True):
+        cube -= in_three_ways(np.multiply.outer(slope, bend + np.outer(slope, slope) / 3.0))
+    return replace(
+        own,
+        quadratic=quadratic,
+        y_zzz=y_zzz,
+        y_risk_z=own.y_risk_z / ybar - slopes * second.y_risk[:, None],
     )

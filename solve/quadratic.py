@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,13 @@ def quadratic_form(curvature: Array, z: Array) -> Array:
     return terms.reshape(*z.shape[:-1], len(curvature))
 
 
+class Working(NamedTuple):
+    """The same solution in other states, which are `from_own` times the model's."""
+
+    quadratic: "QuadraticSolution"
+    from_own: Array
+
+
 @dataclass(frozen=True, eq=False)
 class QuadraticSolution(Perturbation):
     """y_t = ybar + C x_t-1 + D e_t + 1/2 z_t' y_zz z_t + y_risk,   z_t = (x_t-1, e_t).
@@ -49,7 +56,8 @@ class QuadraticSolution(Perturbation):
     ghs2. Paths are pruned (Kim, Kim, Schaumburg and Sims 2008): the quadratic terms see only the
     first-order part of the state, so a path is as stable as `linear` is.
 
-    With many states, `arguments` may hold a matrix P. The curvatures are then in P z_t.
+    With many states, `arguments` may hold a matrix P. The curvatures are then in P z_t. Where
+    the model's own states would lose digits, paths and moments come from the `working` ones.
     """
 
     order: ClassVar[int] = 2
@@ -59,6 +67,7 @@ class QuadraticSolution(Perturbation):
     x_zz: Array = field(repr=False)
     x_risk: Array = field(repr=False)
     arguments: Array | None = field(default=None, repr=False)
+    working: Working | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("y_zz", "y_risk", "x_zz", "x_risk"):
@@ -72,7 +81,8 @@ class QuadraticSolution(Perturbation):
     def flat(cls, linear: LinearSolution) -> Self:
         """A first-order solution, as a quadratic one with no curvature."""
         (y, x), z = linear.C.shape, sum(linear.B.shape)
-        return cls(linear, *(read_only(np.zeros(shape)) for shape in ((y, z, z), y, (x, z, z), x)))
+        y_zz, x_zz = (read_only(np.zeros((rows, z, z))) for rows in (y, x))
+        return cls(linear, y_zz, np.zeros(y), x_zz, np.zeros(x))
 
     def by_order(self) -> Mapping[int, Perturbation]:
         return {1: self.linear, 2: self}
@@ -82,10 +92,20 @@ class QuadraticSolution(Perturbation):
             return self
         rows = positions(variables, self.linear.variables, "variable")
         linear, y_zz = self.linear.select(variables), read_only(self.y_zz.take(rows, axis=0))
-        return replace(self, linear=linear, y_zz=y_zz, y_risk=self.y_risk[rows])
+        working = self.working and self.working._replace(
+            quadratic=self.in_working_states.select(variables)
+        )
+        return replace(self, linear=linear, y_zz=y_zz, y_risk=self.y_risk[rows], working=working)
+
+    @property
+    def in_working_states(self) -> "QuadraticSolution":
+        return self.working.quadratic if self.working else self
 
     def without_risk(self) -> Self:
-        return replace(self, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk)
+        working = self.working and self.working._replace(
+            quadratic=self.in_working_states.without_risk()
+        )
+        return replace(self, y_risk=0.0 * self.y_risk, x_risk=0.0 * self.x_risk, working=working)
 
     @property
     def rules(self) -> tuple[Terms, Terms]:
@@ -101,7 +121,9 @@ class QuadraticSolution(Perturbation):
         )
 
     def pruned_moments(self, lags: int = 5) -> Moments:
-        return pruned_moments(self.moments(None, lags), *self.rules, self.linear.covariance)
+        return pruned_moments(
+            self.moments(None, lags), *self.in_working_states.rules, self.linear.covariance
+        )
 
     @property
     def risk_correction(self) -> "pd.Series[float]":
@@ -124,15 +146,21 @@ class QuadraticSolution(Perturbation):
         return quadratic_form(curvature, self._seen(np.concatenate([first, shocks], axis=-1)))
 
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
-        return self._with_second(self.linear.state_path(shocks), shocks)
+        return self.state_paths_from(np.zeros(len(self.x_risk)), shocks)
 
     def state_paths_from(self, start: Array, shocks: Array) -> tuple[Array, Array]:
-        return self._with_second(self.linear.accumulate(shocks @ self.linear.B.T, start), shocks)
-
-    def _with_second(self, first: Array, shocks: Array) -> tuple[Array, Array]:
+        if self.working:
+            other, from_own = self.working
+            first, second = other.state_paths_from(from_own @ start, shocks)
+            to_own = np.linalg.inv(from_own).T
+            return first @ to_own, second @ to_own
+        first = self.linear.accumulate(shocks @ self.linear.B.T, start)
         return first, self.linear.accumulate(self._bend(self.x_zz, first, shocks) + self.x_risk)
 
     def levels(self, first: Array, second: Array, shocks: Array) -> Array:
+        if self.working:
+            other, from_own = self.working
+            return other.levels(first @ from_own.T, second @ from_own.T, shocks)
         linear = self.linear
         bend = self._bend(self.y_zz, first, shocks) + self.y_risk
         return linear.ybar + (first + second) @ linear.C.T + shocks @ linear.D.T + bend
@@ -148,6 +176,8 @@ class QuadraticSolution(Perturbation):
         self, shocks: Sequence[str], periods: int = PERIODS, size: float = 1.0
     ) -> dict[str, pd.DataFrame]:
         """`irf` for each of these shocks, several to one pass over the curvatures."""
+        if self.working:
+            return self.working.quadratic.irfs(shocks, periods, size)
         linear, responses = self.linear, dict[str, pd.DataFrame]()
         certain = replace(self.without_risk(), linear=replace(linear, ybar=0.0 * linear.ybar))
         together = 1 + _ROWS_AT_ONCE // max(periods, 1)
@@ -160,6 +190,8 @@ class QuadraticSolution(Perturbation):
 
     def mean(self) -> "pd.Series[float]":
         """The unconditional mean; nan for a variable that a unit root reaches."""
+        if self.working:
+            return self.working.quadratic.mean()
         linear, (n, m) = self.linear, self.linear.B.shape
         on_z = System(
             linear.A,

@@ -135,9 +135,9 @@ class ShockComparison:
     def small_size(self) -> float:
         """A size at which the leading term of each error dominates, well above rounding."""
         linear = self.approximate(1, 1.0)[:, self.responds]
-        bend = np.abs(self.approximate(max(self._solutions), 1.0)[:, self.responds] - linear).max(
-            axis=0
-        )
+        bend = np.abs(
+            self.approximate(min(len(self._solutions), 2), 1.0)[:, self.responds] - linear
+        ).max(axis=0)
         size, expected = 1.0, (bend / np.abs(linear).max(axis=0)).max(initial=0.0)
         while size > SMALLEST_SIZE and (size * expected > _SMALL or self.error(1, size) > _SMALL):
             size /= 4.0
@@ -149,6 +149,11 @@ class ShockComparison:
         It is inf if the error is lost in rounding, or in the nonlinear paths' own `noise`.
         """
         large, small = (self.error(order, self.small_size / k) for k in (1.0, 2.0))
+        if order > 2 and _EXACT < small > large / 2.0 ** (order - 0.2):
+            # So small an error may be the paths' rounding, which is all that a far smaller shock
+            # leaves. A wrong term of second or third order would have shrunk with it.
+            rounding = self.error(order, self.small_size / 16.0) / 8.0
+            noise = max(noise, rounding) if math.isfinite(rounding) else noise
         if small < _EXACT + 10.0 * noise:
             return math.inf
         return 1.0 + math.log2(large / small) if math.isfinite(large + small) else math.nan

@@ -65,6 +65,11 @@ class Domain:
         require_full_information(model.specification, "A global solution")
         for equation in (each for each in model.specification.equations if each.bound):
             raise ModelError(f"A global solution cannot impose the bound of {equation.describe()}.")
+        if model.specification.regimes:
+            raise ModelError(
+                "A global solution cannot impose occbin_constraints. Use --method piecewise-linear "
+                "or extended-path."
+            )
         if not (isinstance(degree, int) and 1 <= degree <= 20 and 0.0 < spread <= 20.0):
             raise ModelError(
                 "The degree is a whole number from 1 to 20, and the spread at most 20."

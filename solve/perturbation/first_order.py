@@ -1,17 +1,18 @@
 """First-order perturbation of a `Model`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...numerics.arrays import Array, Indices
+from ...numerics.arrays import Array, Indices, read_only
 from ..classical.linear_quadratic import solve_linear_quadratic
 from ..classical.program import Program
 from ..errors import ModelError
 from ..linear import LinearSolution
-from ..model.canonical import CanonicalForm
+from ..model.canonical import LAG, LEAD, NOW, SHOCK, CanonicalForm
 from ..model.system import EquationSystem
 from ..policy.discretion import solve_discretion
+from .basis import Basis, working_basis
 from .diagnosis import explain
 from .information import with_information
 from .qz import Failure, LinearSystem, Rules, solve_system
@@ -23,12 +24,46 @@ METHODS = ("qz", "undetermined", "riccati", "vaughan")
 
 @dataclass(frozen=True)
 class Expansion:
-    """A first-order solution in all the canonical form's variables, and where it was taken."""
+    """A first-order solution in all the canonical form's variables, and where it was taken.
+
+    With a `basis`, the solution's states are combinations of the model's.
+    """
 
     form: CanonicalForm
     point: Array
     system: LinearSystem
     solution: LinearSolution
+    basis: Basis | None = None
+
+    def in_working_basis(self, order: int) -> "Expansion":
+        if (basis := working_basis(self.solution, order)) is None:
+            return self
+        return replace(self, solution=basis.applied(self.solution), basis=basis)
+
+    def impact(self) -> Array:
+        """The equations' derivative in this period's variables, when the next follow the rules."""
+        return self.system.impact(
+            self.solution.C @ self.basis.from_own if self.basis else self.solution.C
+        )
+
+    def moves(self) -> dict[int, Array]:
+        """The slopes, in the states and shocks, of the variables at each date and the shocks."""
+        linear, (n, m) = self.solution, self.solution.B.shape
+        on_lag = np.zeros((len(linear.C), n + m))
+        on_lag[self.form.states, :n] = self.basis.to_own if self.basis else np.eye(n)
+        return {
+            LAG: on_lag,
+            NOW: np.hstack([linear.C, linear.D]),
+            LEAD: linear.C @ np.hstack([linear.A, linear.B]),
+            SHOCK: np.eye(m, n + m, n),
+        }
+
+    def of_states(self, terms: Array) -> Array:
+        """The states' terms, from those of all the variables."""
+        own = terms.take(self.form.states, axis=0)
+        return read_only(
+            np.tensordot(self.basis.from_own, own, axes=1).copy() if self.basis else own
+        )
 
 
 def solve_first_order(model: EquationSystem, method: str = "qz") -> LinearSolution:

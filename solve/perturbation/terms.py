@@ -47,12 +47,16 @@ class Terms(NamedTuple):
         )
 
 
+def reached_by_unit_roots(A: Array) -> Mask:
+    n = len(A)
+    _, lasting = split_roots(System(A, np.eye(n), np.eye(n), np.zeros((n, n))))
+    reach = np.abs(lasting.C)
+    return np.asarray((reach > 1e-9 * reach.max(axis=0, initial=0.0)).any(axis=1))
+
+
 def unsettled_states(x: Terms) -> Mask:
     """Those that a unit root reaches, and those that depend on them at any order."""
-    n = len(x.slopes)
-    _, lasting = split_roots(System(x.slopes[:, :n], np.eye(n), np.eye(n), np.zeros((n, n))))
-    reach = np.abs(lasting.C)
-    found: Mask = (reach > 1e-9 * reach.max(axis=0, initial=0.0)).any(axis=1)
+    found = reached_by_unit_roots(x.slopes[:, : len(x.slopes)])
     while (more := x.depend_on(found) & ~found).any():
         found |= more
     return found

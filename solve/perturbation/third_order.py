@@ -13,12 +13,12 @@ from ..cubic import CubicSolution
 from ..errors import ModelError
 from ..memory import require_room
 from ..model import limits
-from ..model.canonical import LAG, LEAD, NOW, SHOCK
+from ..model.canonical import LEAD, NOW
 from ..model.specification import require_full_information
 from ..model.system import EquationSystem
 from ..quadratic import QuadraticSolution
 from .first_order import Expansion, expand, require_finite
-from .second_order import by_slot, expand_twice
+from .second_order import by_slot, second_order_about
 
 _COLUMNS_AT_ONCE = 4096
 
@@ -38,7 +38,7 @@ def third_order_numbers(model: EquationSystem) -> int:
     form = model.structure.canonical
     size, n, jumps = len(form.variables), len(form.states), len(form.jumps)
     k = n + len(model.shocks)
-    passing = max(3 * jumps * n**3, jumps * (n**3 + k**3), n * k**3)
+    passing = max(3 * jumps * n**3, jumps * (n**3 + k**3), 2 * n * k**3)
     return (size + 4) * k**3 + passing + (3 * size + n + len(form.dates)) * k**2
 
 
@@ -53,7 +53,7 @@ def require_third_order_room(model: EquationSystem) -> None:
 
 
 def expand_thrice(model: EquationSystem) -> CubicSolution:
-    """The solution in all the canonical form's variables. In the terms of `expand_twice`,
+    """The solution in all the canonical form's variables. In the terms of second order,
 
         impact g_zzz + lead g_xxx (h_z, h_z, h_z) + known terms = 0
         impact g_zss + lead g_xss h_z + known terms = 0
@@ -62,21 +62,21 @@ def expand_thrice(model: EquationSystem) -> CubicSolution:
     """
     require_full_information(model.specification, "Third order")
     require_third_order_room(model)
-    expansion = expand(model)
-    second, states = expand_twice(model, expansion), expansion.form.states
-    forcing = _Forcing(model, expansion, second)
+    own = expand(model)
+    expansion = own.in_working_basis(3)
+    second = second_order_about(model, own, expansion)
+    forcing = _Forcing(model, expansion, second.in_working_states)
     g_zzz = _solved(model, expansion, forcing.of_cubic_terms())
     for cube in g_zzz:  # as at second order, the rounding of the copies of a term then cancels
         cube[:] = in_three_ways(cube + cube.swapaxes(1, 2)) / 6.0
     risk = _solved(model, expansion, forcing.of_risk_terms(g_zzz))
-    h_zzz = read_only(g_zzz.take(states, axis=0))
-    return CubicSolution(second, read_only(g_zzz), risk, h_zzz, risk[states])
+    return CubicSolution(second, read_only(g_zzz), risk, *map(expansion.of_states, (g_zzz, risk)))
 
 
 def _solved(model: EquationSystem, expansion: Expansion, forcing: Array) -> Array:
     """`forcing`, overwritten by the G of impact G + lead G_x (h_z, ..., h_z) + forcing = 0."""
     linear, system, jumps = expansion.solution, expansion.system, expansion.form.jumps
-    impact = system.impact(linear.C)
+    impact = expansion.impact()
     rows = 1.0 / np.abs(impact).max(axis=1, keepdims=True)
     factors, columns = lu_factor(rows * impact), flat(forcing)
     through = -lu_solve(factors, rows * system.lead[:, jumps])
@@ -102,12 +102,8 @@ class _Forcing:
         self, model: EquationSystem, expansion: Expansion, second: QuadraticSolution
     ) -> None:
         self._form, self._lead, self._second = expansion.form, expansion.system.lead, second
-        linear, (n, m) = second.linear, second.linear.B.shape
-        self._h_z, unit = np.hstack([linear.A, linear.B]), np.eye(n + m)
-        on_lag = np.zeros((len(linear.C), n + m))
-        on_lag[self._form.states] = unit[:n]
-        moves = {LAG: on_lag, NOW: np.hstack([linear.C, linear.D]), SHOCK: unit[n:]}
-        self._v_z = by_slot(self._form, moves | {LEAD: linear.C @ self._h_z})
+        self._h_z = np.hstack([second.linear.A, second.linear.B])
+        self._v_z = by_slot(self._form, expansion.moves())
         derivatives, self._entries = self._form.derivatives, []
         for name, (where, evaluator) in {
             "second": derivatives.second,

@@ -103,6 +103,13 @@ def test_an_occbin_file(saddlepath):
     assert min(drawn["simulation"]["notional"]) < 0
 
 
+def test_a_method_that_cannot_impose_the_constraints_refuses(saddlepath):
+    Path("d.csv").write_text("y\n1\n1.01\n0.99\n1\n")
+    estimation = "estimate", TWO, "d.csv", "--observe", "y", "--estimate", "stderr eb, 0.01"
+    assert "cannot be estimated under its occbin" in saddlepath.error(*estimation)
+    assert "cannot impose" in saddlepath.error("solve", TWO, "--method", "recursive-equilibrium")
+
+
 @pytest.mark.parametrize(("allowed", "status"), [(0.1, 0), (0.001, 1)])
 def test_the_piecewise_linear_error_can_be_required(saddlepath, allowed, status):
     done = saddlepath("accuracy", TWO, "--require", "piecewise=1", "--max-error", allowed, "--json")

@@ -165,6 +165,29 @@ def test_logarithms_are_the_solution_of_the_model_in_logarithms():
     )
 
 
+@pytest.mark.parametrize("order", [2, 3])
+def test_states_that_nearly_cancel_cost_no_digits(order):
+    """Net worth n drives the economy, but its states are assets a and debt d = a - n/10,000."""
+
+    def solved(worth):
+        equations = [
+            f"n = 0.5*{worth} + 0.3*{worth}^2 + 0.2*(p - 2) + e",
+            f"p = 0.5*exp(n(+1)/4)*p(+1) + exp({worth}/2)",
+            "a = n + n^2",
+            "d = a - n/10000",
+        ]
+        rest = {"n": 0, "p": 2, "a": 0, "d": 0}
+        return Model(list(rest), equations, shocks={"e": 0.1}, steady_state=rest).perturb(order)
+
+    plain, awkward = solved("n(-1)"), solved("(10000*(a(-1) - d(-1)))")
+    for result in (
+        lambda each: each.pruned_moments().table(),
+        lambda each: each.simulate(30, seed=0),
+        lambda each: in_logs(each.select(["p"]), np.ones(len(each.linear.A))).moments().table(),
+    ):
+        assert result(awkward).to_numpy() == pytest.approx(result(plain).to_numpy(), abs=1e-7)
+
+
 def test_a_missing_third_derivative_is_named():
     model = Model(["x", "y"], {"law": "x = e", "root": "y = x^2.5"}, shocks={"e": 0.1})
     with pytest.raises(ModelError, match=r"'root'.* has no third derivative"):
