@@ -219,9 +219,7 @@ class CubicSolution(Perturbation):
     def _without_origin(self) -> Mask:
         """The variables whose response depends on where a state with a unit root has got to."""
         x, y = self.rules
-        states = x.depend_on(~self._settled, linearly=False)
-        while (more := x.depend_on(states) & ~states).any():
-            states |= more
+        states = x.spread(x.depend_on(~self._settled, linearly=False))
         return y.depend_on(~self._settled, linearly=False) | y.depend_on(states)
 
     def mean(self) -> "pd.Series[float]":

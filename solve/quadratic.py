@@ -190,8 +190,9 @@ class QuadraticSolution(Perturbation):
 
     def mean(self) -> "pd.Series[float]":
         """The unconditional mean; nan for a variable that a unit root reaches."""
-        if self.working:
-            return self.working.quadratic.mean()
+        if self.working:  # which terms are only rounding is at times clearer in the model's states
+            found = self.working.quadratic.mean()
+            return found.fillna(replace(self, working=None).mean()) if found.hasnans else found
         linear, (n, m) = self.linear, self.linear.B.shape
         on_z = System(
             linear.A,

@@ -202,7 +202,8 @@ class Distribution:
 
 def pruned_moments(base: Moments, x: Terms, y: Terms, shock_variance: Array) -> Moments:
     """`base` gives the mean, which has no term of third order, and the variance decomposition,
-    which is of first order. What depends on a state with a unit root has nan."""
+    which is of first order. What depends on a state with a unit root has nan, unless it
+    has no higher terms at all."""
     (n, k), order = x.slopes.shape, 2 if x.zzz is None else 3
     require_room(
         (3 * len(y.slopes) + 9 * n) * k**order,
@@ -218,6 +219,10 @@ def pruned_moments(base: Moments, x: Terms, y: Terms, shock_variance: Array) -> 
     variance[np.ix_(kept, kept)], lagged[kept] = distribution.covariances(
         y.within(kept, settled), len(lags)
     )
+    if not kept.all():
+        straight = ~(y.are_curved | y.depend_on(x.spread(x.are_curved)))
+        variance[np.ix_(straight, straight)] = base.covariance.iloc[straight, straight]
+        lagged[straight] = base.autocorrelation.mul(base.std**2, axis=0).iloc[straight]
     own = np.maximum(variance.diagonal(), 0.0)
     np.fill_diagonal(variance, own)
     return replace(

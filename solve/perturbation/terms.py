@@ -36,6 +36,17 @@ class Terms(NamedTuple):
                     found |= sizes[:, np.flatnonzero(states)].max(axis=1) > _ROUNDING * largest
         return found
 
+    @property
+    def are_curved(self) -> Mask:
+        higher = (terms for terms in (self.zz, self.zzz, self.risk_slopes) if terms is not None)
+        return np.asarray(np.any([flat(terms).any(axis=1) for terms in higher], axis=0))
+
+    def spread(self, states: Mask) -> Mask:
+        """For the states' own rules: these, and all that come to depend on them."""
+        while (more := self.depend_on(states) & ~states).any():
+            states = states | more
+        return states
+
     def within(self, rows: Mask, states: Mask) -> "Terms":
         """These rows, in these states and the shocks."""
         if rows.all() and states.all():
@@ -47,16 +58,15 @@ class Terms(NamedTuple):
         )
 
 
-def reached_by_unit_roots(A: Array) -> Mask:
+def unit_root_directions(A: Array) -> Array:
+    """Columns that span the states which never fade, with rounding set to zero."""
     n = len(A)
     _, lasting = split_roots(System(A, np.eye(n), np.eye(n), np.zeros((n, n))))
     reach = np.abs(lasting.C)
-    return np.asarray((reach > 1e-9 * reach.max(axis=0, initial=0.0)).any(axis=1))
+    return np.where(reach > 1e-11 * reach.max(axis=0, initial=0.0), lasting.C, 0.0)
 
 
 def unsettled_states(x: Terms) -> Mask:
     """Those that a unit root reaches, and those that depend on them at any order."""
-    found = reached_by_unit_roots(x.slopes[:, : len(x.slopes)])
-    while (more := x.depend_on(found) & ~found).any():
-        found |= more
-    return found
+    reach = np.abs(unit_root_directions(x.slopes[:, : len(x.slopes)]))
+    return x.spread(np.asarray((reach > 1e-9 * reach.max(axis=0, initial=0.0)).any(axis=1)))

@@ -133,6 +133,29 @@ def test_a_unit_root_spoils_only_what_it_reaches():
     assert response["p"].to_numpy() == pytest.approx(response["g"].cumsum().to_numpy())
 
 
+@pytest.mark.parametrize("order", [2, 3])
+def test_a_common_trend_leaves_the_moments_of_what_is_stationary(order):
+    def moments(names, *equations):
+        rest = dict.fromkeys(["x", *names], 0)
+        laws = ["x = 0.5*x(-1) + e", *equations]
+        model = Model(list(rest), laws, shocks={"e": 0.1}, steady_state=rest)
+        return model.perturb(order).pruned_moments().table().loc["real"].to_numpy()
+
+    law = "real = 0.7*{0} + x*exp({0})"
+    nominal = law.format("(w(-1) - p(-1))"), "p = p(-1) + x", "w = p + real"
+    assert moments(["real", "p", "w"], *nominal) == pytest.approx(
+        moments(["real"], law.format("real(-1)")), rel=1e-10
+    )
+
+
+def test_a_linear_model_keeps_its_moments_beside_a_root_that_nothing_moves():
+    equations = ["x = 0.5*x(-1) + e", "p = p(-1) + x - x(-1)"]
+    model = Model(["x", "p"], equations, shocks={"e": 1}, steady_state={"x": 0, "p": 0})
+    assert solve_third_order(model).moments().table().loc["p"].tolist() == pytest.approx(
+        [0, 0.75**-0.5, 0.5]
+    )
+
+
 def test_a_long_lead_and_no_state():
     """E exp(x(+2)) = exp(x/4 + 5/8 sigma^2), and with no state E exp(e + e(+1)) is as simple."""
     model = Model(["x", "f"], ["x = 0.5*x(-1) + e", "f = exp(x(+2))"], shocks={"e": 0.2})
