@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .classical.program import Program
     from .classical.value_iteration import solve_by_law_of_motion, solve_by_value_iteration
     from .contracts import ContractEconomy, ContractSolution
+    from .cubic import CubicSolution
     from .dsge import Model
     from .economies import load_economy, load_model
     from .economy import Economy, Solvable
@@ -26,11 +27,17 @@ if TYPE_CHECKING:
         RankError,
         SteadyStateError,
     )
+    from .foresight.extended import solve_extended_path
     from .foresight.path import ForesightPath, solve_perfect_foresight
+    from .foresight.piecewise import solve_piecewise_linear
+    from .foresight.surprises import SurprisePath
     from .linear import LinearSolution, Perturbation
     from .moments import Moments
     from .perturbation.first_order import solve_first_order
     from .perturbation.second_order import solve_second_order
+    from .perturbation.third_order import solve_third_order
+    from .policy.comparison import PolicyComparison, compare_policies
+    from .policy.welfare import Welfare, welfare_under
     from .quadratic import QuadraticSolution
 
 __all__ = [
@@ -40,6 +47,7 @@ __all__ = [
     "ConcavityError",
     "ContractEconomy",
     "ContractSolution",
+    "CubicSolution",
     "DeterminacyError",
     "Economy",
     "ForesightPath",
@@ -53,19 +61,27 @@ __all__ = [
     "NoStableSolutionError",
     "PathError",
     "Perturbation",
+    "PolicyComparison",
     "Program",
     "QuadraticSolution",
     "RankError",
     "Solvable",
     "SteadyStateError",
+    "SurprisePath",
+    "Welfare",
+    "compare_policies",
     "load_economy",
     "load_model",
     "solve_by_law_of_motion",
     "solve_by_value_iteration",
+    "solve_extended_path",
     "solve_first_order",
     "solve_linear_quadratic",
     "solve_perfect_foresight",
+    "solve_piecewise_linear",
     "solve_recursive_equilibrium",
     "solve_second_order",
+    "solve_third_order",
+    "welfare_under",
 ]
 __getattr__, __dir__ = on_first_use(__name__)  # so that --help need not wait for NumPy

@@ -14,10 +14,21 @@ from ..names import released_members
 from ..numerics.arrays import Array
 from .economy import Description, Evaluator, Instructions, Solvable
 from .errors import ModelError
+from .foresight.extended import NonlinearPlanner
+from .foresight.newton import BRISK
 from .foresight.path import ForesightPath, Responses, default_horizon, solve_perfect_foresight
 from .linear import LinearSolution, Perturbation, checked_shocks
 from .model.expression import Number
-from .model.specification import Assign, Moment, Reporting, Shocks, Specification, Step, correlated
+from .model.specification import (
+    Assign,
+    Moment,
+    Reporting,
+    Shocks,
+    Specification,
+    Step,
+    correlated,
+    refuse_discretion,
+)
 from .model.system import EquationSystem, Structure
 from .modfile.builder import build_specification
 from .modfile.reader import read_specification
@@ -27,8 +38,14 @@ from .moments import UNIT_ROOT
 from .perturbation.caveats import caveats
 from .perturbation.first_order import expand_once, solve_first_order
 from .perturbation.second_order import expand_twice
+from .perturbation.third_order import expand_thrice
 
-EXPANSIONS = {1: expand_once, 2: expand_twice}  # by order, in the canonical form's variables
+# By order, in the canonical form's variables.
+EXPANSIONS: dict[int, Callable[[EquationSystem], Perturbation]] = {
+    1: expand_once,
+    2: expand_twice,
+    3: expand_thrice,
+}
 
 
 @released_members
@@ -152,6 +169,9 @@ class Model(EquationSystem, Solvable):
         method, periods = "qz", command.periods
         if command.kind == "perfect_foresight":
             method, periods = "perfect-foresight", None
+        elif command.kind != "stoch_simul":
+            method = "piecewise-linear" if command.kind == "occbin" else "extended-path"
+            periods = None
         return Instructions(
             method,
             command.order,
@@ -185,7 +205,12 @@ class Model(EquationSystem, Solvable):
                 "A perturbation cannot impose the mcp bounds. `saddlepath accuracy` shows what "
                 "that costs."
             )
-        if self.at_steady_state.scheduled:
+        if self.specification.regimes:
+            notices.append(
+                "A perturbation cannot impose the occbin_constraints: this is the regime in which "
+                "all are relaxed. Use --method piecewise-linear."
+            )
+        if self.at_steady_state.scheduled and not self.specification.planner:  # welfare reads them
             notices.append("Shocks given with periods and values apply only to perfect foresight.")
         return Description(notices, shows_rules=True)
 
@@ -200,8 +225,20 @@ class Model(EquationSystem, Solvable):
         return solve_perfect_foresight(self, periods, shocks=paths)
 
     def nonlinear_responses(self, horizon: int, linear: LinearSolution) -> Callable[[Array], Array]:
+        refuse_discretion(self.specification, "The comparison with nonlinear paths")
+        if self.specification.regimes:
+            return partial(NonlinearPlanner(self, True, BRISK).response, horizon)
         has_unit_root = np.abs(np.linalg.eigvals(linear.A)).max(initial=0.0) > UNIT_ROOT
         return Responses(self, horizon, linear if has_unit_root else None).after
+
+    def observing(self, observed: Sequence[str]) -> Self:
+        if self.specification.regimes:
+            raise ModelError(
+                f"{self.name} cannot be estimated under its occbin_constraints: the likelihood is "
+                "that of a first-order solution. To estimate the regime in which all are relaxed, "
+                "remove that block and the equations tagged bind."
+            )
+        return super().observing(observed)
 
     def error_covariance(self) -> Array:
         setting, count = self.at_steady_state, len(self.shocks)
@@ -213,6 +250,8 @@ class Model(EquationSystem, Solvable):
         from .compiled.solver import CompiledSolver  # it brings in Numba
         from .compiled.values import NotCompilable
 
+        if self.specification.policy != "rule":  # a planner's steady state has its own search
+            return None
         is_same = tuple(observed) == self.specification.observed
         try:
             return CompiledSolver(self if is_same else self.observing(observed), free)

@@ -19,6 +19,7 @@ from .declarations import NAME, Declarations, split_assignment
 from .ledger import EVERYTHING, Ledger
 from .matlab import effects, library
 from .matlab.faults import Fault, PastLimit, Stopped, Unsupported
+from .matlab.library import are_equal
 from .matlab.library.workspace import DYNARE_STRUCTS
 from .matlab.machine import Machine
 from .matlab.parser import parse_expression
@@ -201,6 +202,10 @@ class FileWorkspace(Machine):
         for field, value in fields.items():
             self._shown[owner] = self._shown[owner].having(field, value)
 
+    def shown(self, owner: str) -> Struct:
+        self.show(owner, {})
+        return self._shown[owner]
+
     def show_result(self, result: Mapping[str, Any], reported: Sequence[str]) -> None:
         self.show("oo_", {})
         fields, series = structs.shown_results(result, reported, self._shown["M_"])
@@ -301,6 +306,12 @@ class FileWorkspace(Machine):
             if owner == "oo_"
         )
         for field, value in edited.items():
+            if (
+                owner == "options_"
+                and are_equal(before.get(field, ""), value)
+                and "policy" in field
+            ):
+                continue  # old files repeat what ramsey_model has set
             if owner == "options_":
                 self.options |= structs.options_of_edit(field, value, self.place)
             elif field in structs.FOLLOWED[owner]:
@@ -358,7 +369,7 @@ class FileWorkspace(Machine):
         if not self._shown:
             self.show("M_", {})
         base, scope = self.program.base, self.scopes[0]
-        own = base.variables[: len(base.variables) - len(base.auxiliary)]
+        own = base.declared_variables
         return Surroundings(
             self.files,
             tuple(self.folders),

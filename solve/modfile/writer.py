@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 
+from ..model.expression import Expression
 from ..model.expression_text import format_expression
 from ..model.specification import (
+    DISCOUNT,
     Assign,
+    Bound,
     Command,
     Computed,
+    Constraint,
     Equation,
     History,
     Homotopy,
     Moment,
+    Regimes,
     Reporting,
     Scheduled,
     Shocks,
@@ -36,14 +41,23 @@ def _assignment(assign: Assign | Computed, date: str = "") -> str:
     return f"{assign.name}{date} = {format_expression(assign.expression)}"
 
 
+def _bound(bound: Bound) -> str:
+    return f"{bound.variable} {'>' if bound.is_lower else '<'} {format_expression(bound.value)}"
+
+
 def _equation(equation: Equation) -> str:
     tags = {**equation.tags, **{key: format_expression(x) for key, x in equation.problem.items()}}
     if bound := equation.bound:
-        sign = ">" if bound.is_lower else "<"
-        tags["mcp"] = f"{bound.variable} {sign} {format_expression(bound.value)}"
+        tags["mcp"] = _bound(bound)
     listed = ", ".join(f"{key}={_quoted(value)}" for key, value in tags.items())
     sides = " = ".join(map(format_expression, (equation.left, equation.right)))
     return f"[{listed}]\n  {sides}" if tags else sides
+
+
+def _constraint(constraint: Constraint) -> str:
+    parts = (item for item in vars(constraint).items() if isinstance(item[1], Expression))
+    conditions = (f"{key} {format_expression(value)}" for key, value in parts)
+    return "; ".join([f"name {_quoted(constraint.name)}", *conditions])
 
 
 def _shock(entry: Moment | Scheduled) -> str:
@@ -64,7 +78,8 @@ def _step(step: Step) -> str:
         return _block("histval", (_assignment(entry, f"({t})") for t, entry in step.entries))
     if isinstance(step, Shocks):
         is_relative = any(isinstance(each, Scheduled) and each.relative for each in step.entries)
-        header = "m" * is_relative + ("shocks(overwrite)" if step.overwrite else "shocks")
+        options = ", ".join(["surprise"] * step.surprise + ["overwrite"] * step.overwrite)
+        header = "m" * is_relative + "shocks" + f"({options})" * bool(options)
         return _block(header, map(_shock, step.entries))
     if isinstance(step, Homotopy):
         lines = (
@@ -99,6 +114,15 @@ def _command(command: Command) -> str:
         horizon = f"(periods={command.periods})" if command.periods else ""
         bounds = "(lmmcp)" if command.bounded else ""
         return f"perfect_foresight_setup{horizon};\nperfect_foresight_solver{bounds};"
+    if command.kind == "occbin":
+        return (
+            f"occbin_setup;\noccbin_solver(simul_periods={command.periods}, "
+            f"simul_check_ahead_periods={command.ahead}, simul_maxit={command.guesses}"
+            f"{', simul_curb_retrench' * command.curbs_retrench});"
+        )
+    if command.kind == "extended_path":
+        bounds = ", lmmcp" * command.bounded
+        return f"extended_path(periods={command.periods}, solver_periods={command.ahead}{bounds});"
     options = {"order": command.order, "irf": command.periods, "hp_filter": command.hp_filter}
     if command.cutoff != Command().cutoff:
         options["qz_criterium"] = command.cutoff
@@ -108,7 +132,8 @@ def _command(command: Command) -> str:
 
 
 def _statements(specification: Specification) -> Iterator[str]:
-    long_names = specification.long_names
+    planner, long_names = specification.planner, specification.long_names
+    specification = specification.private()
     for word, declared in (
         ("var", specification.variables),
         ("varexo", specification.shocks),
@@ -126,13 +151,29 @@ def _statements(specification: Specification) -> Iterator[str]:
     static = (each for each in specification.static if "static" in each.tags)
     flat = f"(differentiate_forward_vars=({' '.join(specification.flat_ends)}))"
     header = "model" + flat * bool(specification.flat_ends)
-    yield _block(header, map(_equation, (*specification.equations, *static)))
+    regimes = specification.regimes or Regimes((), ())
+    others = (each.equation for each in regimes.alternatives if each.bind)
+    yield _block(header, map(_equation, (*specification.equations, *others, *static)))
+    if regimes.constraints:
+        yield _block("occbin_constraints", map(_constraint, regimes.constraints))
     if not specification.checked:
         yield "options_.steadystate.nocheck = 1;"
     if specification.closed_form:
         yield _block("steady_state_model", map(_assignment, specification.closed_form))
+    if planner:
+        yield f"planner_objective {format_expression(planner.objective)};"
+    if planner and planner.bounds:
+        yield _block("ramsey_constraints", map(_bound, planner.bounds))
     yield from map(_step, specification.steps)
-    yield _command(specification.command)
+    command = _command(specification.command)
+    if planner and planner.kind != "rule":
+        named = f", instruments=({', '.join(planner.instruments)})" * bool(planner.instruments)
+        options = f"planner_discount={DISCOUNT}{named}"
+        if planner.kind == "commitment":
+            yield f"ramsey_model({options});"
+        else:
+            command = command.replace("stoch_simul(", f"discretionary_policy({options}, ")
+    yield command
 
 
 def format_specification(specification: Specification) -> str:
