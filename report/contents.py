@@ -62,7 +62,7 @@ CONTENTS = MappingProxyType(
         "compare": Contents(
             "estimates",
             "estimates.csv standard_errors.csv",
-            "comparison moments solutions accountings",
+            "comparison odds posteriors moments solutions accountings",
         ),
         "data": Contents("layout", "series.csv observables.csv", "columns", "series observables"),
         "estimate": Contents(

@@ -17,6 +17,8 @@ from .foresight.path import ForesightPath
 from .linear import ORDINALS, PERIODS, LinearSolution, Perturbation, positions
 from .model.specification import Reporting
 from .model.system import EquationSystem
+from .solved import Evaluator as Evaluator
+from .solved import with_errors
 from .user_file import source_mark
 
 
@@ -65,22 +67,6 @@ class Description:
     exhibits: Sequence[Exhibit] = ()
     series: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     shows_rules: bool = False
-
-
-class Solved(NamedTuple):
-    """The observables' rows of a `LinearSolution`. `covariance` is over the shocks and then the
-    observables' measurement errors."""
-
-    ybar: Array
-    A: Array
-    B: Array
-    C: Array
-    D: Array
-    covariance: Array
-    states: Sequence[str]
-
-
-Evaluator = Callable[[Array], Solved | None]
 
 
 def refuse_options(options: Iterable[str], what: str) -> None:
@@ -264,6 +250,12 @@ class Adapter(Solvable):
 
     def error_covariance(self) -> Array:
         return np.diag(np.square([self.errors.get(name, 0.0) for name in self.observed]))
+
+    def evaluator(self, free: Sequence[str], observed: Sequence[str]) -> Evaluator | None:
+        if not isinstance(self.economy, Solvable):
+            return None
+        quick = self.economy.evaluator([name for name in free if name not in observed], observed)
+        return quick and with_errors(quick, free, observed, self.errors)
 
     def statement(self) -> str:
         if " object at 0x" in (text := repr((self.economy, self.errors))):

@@ -53,9 +53,9 @@ def _kicks(steps: Array, forces: Array, factors: Array) -> Array:
 def _metric(draws: Array, gradients: Array, guess: Array) -> Array:
     """A factor of the geometric mean of the draws' covariance and the inverse of the gradients'.
 
-    For a normal law that is exact from however little of it has been seen. The few directions in which
-    the draws spread much further are the slow ones, and are stretched. The `guess` counts as a few
-    draws.
+    For a normal law that is exact from however little of it has been seen. The few directions in
+    which the draws spread much further are the slow ones, and are stretched. The `guess` counts as
+    a few draws.
     """
     size, weight = len(guess), 3.0 / (3.0 + len(draws))
     spread, curvature = (

@@ -80,7 +80,7 @@ class AggregatedSolver:
         self._free, self._observed, self._linearise = list(free), observed, linearise
         self._is_quick = np.isin(free, quick)
         known = {*model.specification.parameters, *model.shocks}
-        self._used = np.flatnonzero([name in known for name in free])
+        self._used = [k for k, name in enumerate(free) if name in known]
         self._values = CompiledValues(model, [free[k] for k in self._used])
         self._derivatives = model.structure.canonical.derivatives
         self._last: dict[tuple[float, ...], _AtRest] = {}
@@ -89,7 +89,8 @@ class AggregatedSolver:
     def _of_slopes(self) -> Partials:
         derivatives = self._derivatives
         wanted = [j for j in self._values.varying.tolist() if j >= len(derivatives.slots)]
-        return Partials([e[2] for e in derivatives._first], derivatives._inputs[:-1], wanted)
+        inputs, _, slopes = derivatives.symbolic
+        return Partials(slopes, inputs, wanted)
 
     def _at_rest(self, x: Array) -> _AtRest:
         slow = {self._free[k]: float(x[k]) for k in np.flatnonzero(~self._is_quick).tolist()}

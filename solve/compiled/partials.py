@@ -9,7 +9,7 @@ import symengine as se
 from ...numerics.arrays import Array, Indices
 from ...numerics.jit import kernel
 from ..model.expression import Expression, Name
-from ..model.symbolic import _ZERO, _convert, _Evaluator
+from ..model.symbolic import ZERO, Evaluator, convert
 
 
 class Partials:
@@ -27,7 +27,7 @@ class Partials:
         ]
         self.rows: Indices = np.array([entry[0] for entry in entries], dtype=np.intp)
         self.columns: Indices = np.array([entry[1] for entry in entries], dtype=np.intp)
-        self.at = _Evaluator([*inputs, _ZERO], [entry[2] for entry in entries])
+        self.at = Evaluator([*inputs, ZERO], [entry[2] for entry in entries])
 
     def pull(self, point: Array, weights: Array, into: Array) -> None:
         """Add the derivatives of weights . expressions to `into`."""
@@ -60,7 +60,7 @@ class AssignmentChain:
         whole, formulas, values = dict(local), [], list(nodes)
         ends = [(f"output {k}", output) for k, output in enumerate(outputs)]
         for name, expression in (*steps, *ends):
-            formula, value = _convert(expression, local), _convert(expression, whole)
+            formula, value = convert(expression, local), convert(expression, whole)
             if not (isinstance(formula, float) or formula.is_Symbol):
                 formulas.append(formula)
                 values.append(se.sympify(value))
@@ -70,7 +70,7 @@ class AssignmentChain:
         self._inputs, self._size = len(inputs), len(nodes)
         self._sources = np.array([position.get(local[Name(n)], self._size) for n, _ in ends])
         self.varying = self._sources < self._size
-        self._values = _Evaluator([*nodes[: len(inputs)], _ZERO], values, takes_limits=False)
+        self._values = Evaluator([*nodes[: len(inputs)], ZERO], values, takes_limits=False)
         self._partials = Partials(formulas, nodes, range(len(nodes)))
 
     def pull(self, x: Array, weights: Array) -> Array:

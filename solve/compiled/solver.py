@@ -59,18 +59,18 @@ class CompiledSolver:
             if np.isfinite(slopes).all():
                 self._rules.suit(self._rules.table(slopes))
 
-    def _partials(self, expressions: Sequence[object]) -> Partials:
+    def _partials(self, *, of_slopes: bool) -> Partials:
         wanted = {*self._values.varying.tolist(), *self._rest.slots.tolist()}
-        inputs = self._model.structure.canonical.derivatives._inputs[:-1]
-        return Partials(expressions, inputs, wanted)
+        inputs, residuals, slopes = self._model.structure.canonical.derivatives.symbolic
+        return Partials(slopes if of_slopes else residuals, inputs, wanted)
 
     @cached_property
     def _of_slopes(self) -> Partials:
-        return self._partials([e[2] for e in self._model.structure.canonical.derivatives._first])
+        return self._partials(of_slopes=True)
 
     @cached_property
     def _of_residuals(self) -> Partials:
-        return self._partials(self._model.structure.canonical.derivatives._residuals)
+        return self._partials(of_slopes=False)
 
     def _solved_rules(self, table: Array) -> Array:
         try:

@@ -25,7 +25,8 @@ def _test(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     return lambda left, right: _either(relation(left, right), 1.0, 0.0)
 
 
-_ZERO = se.Symbol("zero")
+ZERO = se.Symbol("zero")  # the last input of every `Evaluator`
+_NOTHING = (0.0,)
 _SAME = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 _SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
     {
@@ -41,7 +42,7 @@ _SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
         "==": _test(se.Eq),
         "!=": _test(se.Ne),
         "log10": lambda x: se.log(x) / math.log(10.0),
-        "abs": lambda x: _either(se.Gt(x, 0), x, _either(se.Lt(x, 0), -x, _ZERO * x)),
+        "abs": lambda x: _either(se.Gt(x, 0), x, _either(se.Lt(x, 0), -x, ZERO * x)),
         "sign": lambda x: _either(se.Gt(x, 0), 1.0, _either(se.Lt(x, 0), -1.0, 0.0)),
         "max": lambda x, y: _either(se.Gt(x, y), x, y),
         "min": lambda x, y: _either(se.Lt(x, y), x, y),
@@ -51,7 +52,7 @@ _SYMBOLIC: Mapping[str, Callable[..., Any]] = MappingProxyType(
 )
 
 
-class _Evaluator:
+class Evaluator:
     """Evaluates many expressions at once, at one point or at a row of points."""
 
     def __init__(self, inputs: list[Any], outputs: list[Any], *, takes_limits: bool = True) -> None:
@@ -63,7 +64,7 @@ class _Evaluator:
         shape = (*points.shape[:-1], self._count)
         if points.ndim == 1 and self._count:  # estimation comes here millions of times
             values = np.empty(self._count)
-            self._function.unsafe_real(np.append(points, 0.0), values)
+            self._function.unsafe_real(np.concatenate((points, _NOTHING)), values)
             if not (self._takes_limits and np.isnan(values).any()):
                 return values
         if not self._count:
@@ -93,8 +94,8 @@ class Derivatives:
         self.parameters = tuple(name for name in parameters if Name(name) in everywhere)
         order = [*self.slots, *map(Name, self.parameters)]
         self._symbols = {name: se.Symbol(f"v{i}") for i, name in enumerate(order)}
-        self._inputs = [*self._symbols.values(), _ZERO]
-        self._residuals = [se.sympify(_convert(residual, self._symbols)) for residual in residuals]
+        self._inputs = [*self._symbols.values(), ZERO]
+        self._residuals = [se.sympify(convert(residual, self._symbols)) for residual in residuals]
 
         position = {name: i for i, name in enumerate(self.slots)}
         self._slots_of = [[position[n] for n in found if n in position] for found in seen]
@@ -106,12 +107,17 @@ class Derivatives:
         ]
         self.rows: Indices = np.array([entry[0] for entry in self._first], dtype=np.intp)
         self.columns: Indices = np.array([entry[1] for entry in self._first], dtype=np.intp)
-        self.residuals = _Evaluator(self._inputs, self._residuals, takes_limits=False)
-        self.slopes = _Evaluator(self._inputs, [entry[2] for entry in self._first])
+        self.residuals = Evaluator(self._inputs, self._residuals, takes_limits=False)
+        self.slopes = Evaluator(self._inputs, [entry[2] for entry in self._first])
 
     def point(self, values: Mapping[str, float]) -> Array:
         """The point at which each name has the same value at every date."""
         return np.array([values[name.name] for name in self._symbols], dtype=float)
+
+    @property
+    def symbolic(self) -> tuple[list[Any], list[Any], list[Any]]:
+        """In SymEngine's terms: the entries of a point, the residuals, and the slopes."""
+        return self._inputs[:-1], self._residuals, [entry[2] for entry in self._first]
 
     def _deeper(self, entries: Sequence[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
         """From rows (equation, slots..., derivative) to those of the next order."""
@@ -122,31 +128,31 @@ class Derivatives:
             if other >= where[-1] and (deeper := derivative.diff(self._inputs[other])) != 0
         ]
 
-    def _listed(self, entries: Sequence[tuple[Any, ...]], order: int) -> tuple[Indices, _Evaluator]:
+    def _listed(self, entries: Sequence[tuple[Any, ...]], order: int) -> tuple[Indices, Evaluator]:
         where = np.array([entry[:-1] for entry in entries], dtype=np.intp).reshape(-1, order + 1)
-        return where, _Evaluator(self._inputs, [entry[-1] for entry in entries])
+        return where, Evaluator(self._inputs, [entry[-1] for entry in entries])
 
     @cached_property
     def _second(self) -> list[tuple[Any, ...]]:
         return self._deeper(self._first)
 
     @cached_property
-    def second(self) -> tuple[Indices, _Evaluator]:
+    def second(self) -> tuple[Indices, Evaluator]:
         """The rows (equation, slot, slot) of the second derivatives, each pair once; and those."""
         return self._listed(self._second, 2)
 
     @cached_property
-    def third(self) -> tuple[Indices, _Evaluator]:
+    def third(self) -> tuple[Indices, Evaluator]:
         """The same for the third, with each row's slots in rising order."""
         return self._listed(self._deeper(self._second), 3)
 
 
 def to_symengine(node: Expression, symbols: Mapping[Name, Any]) -> Any:
     """For a caller that differentiates and compiles for itself."""
-    return se.sympify(_convert(node, symbols)).xreplace({_ZERO: 0})
+    return se.sympify(convert(node, symbols)).xreplace({ZERO: 0})
 
 
-def _convert(node: Expression, symbols: Mapping[Name, Any]) -> Any:
+def convert(node: Expression, symbols: Mapping[Name, Any]) -> Any:
     """A SymEngine expression, or a float for a constant."""
     if isinstance(node, Number):
         return node.value
@@ -154,7 +160,7 @@ def _convert(node: Expression, symbols: Mapping[Name, Any]) -> Any:
         return symbols[node]
     operation = node.operation
     arguments = _with_logs_joined(node.arguments) if operation == "+" else node.arguments
-    parts = [_convert(part, symbols) for part in arguments]
+    parts = [convert(part, symbols) for part in arguments]
     if all(isinstance(part, float) for part in parts):
         constants = Apply(operation, tuple(map(Number, parts)))
         return float(evaluate(constants, lambda name: math.nan))
@@ -193,10 +199,10 @@ def _with_logs_joined(terms: Sequence[Expression]) -> Sequence[Expression]:
 def _power(base: Any, exponent: Any) -> Any:
     # SymEngine splits the power of a product, whose derivative is then 0/0 where a factor
     # is zero. Adding a symbol that is always zero keeps the base whole, and real.
-    plain = (
-        base > 0.0 if isinstance(base, float) else base.is_Symbol and isinstance(exponent, float)
-    )
-    return (base if plain else base + _ZERO) ** exponent
+    if isinstance(base, float) and base > 0.0:  # it crashes on products such as 2.0^a 2.0^(1 - a)
+        return se.exp(math.log(base) * exponent) if base != 1.0 else 1.0
+    plain = not isinstance(base, float) and base.is_Symbol and isinstance(exponent, float)
+    return (base if plain else base + ZERO) ** exponent
 
 
 def compile_assignments(
@@ -206,6 +212,6 @@ def compile_assignments(
     arguments = [se.Symbol(f"v{i}") for i in range(len(inputs))]
     symbols = dict(zip(map(Name, inputs), arguments, strict=True))
     for name, expression in steps:
-        symbols[Name(name)] = _convert(expression, symbols)
-    results = [se.sympify(_convert(output, symbols)) for output in outputs]
-    return _Evaluator([*arguments, _ZERO], results, takes_limits=False)
+        symbols[Name(name)] = convert(expression, symbols)
+    results = [se.sympify(convert(output, symbols)) for output in outputs]
+    return Evaluator([*arguments, ZERO], results, takes_limits=False)

@@ -15,6 +15,7 @@ from ..model.expression import COMPARISONS, Apply, Expression, Number, names
 from ..model.script import Follower, SteadyStateFinder
 from ..model.specification import Assign, Step, Values
 from . import commands, structs
+from .commands import OTHER_TASKS, WITHOUT_EFFECT
 from .declarations import NAME, Declarations, split_assignment
 from .ledger import EVERYTHING, Ledger
 from .matlab import effects, library
@@ -112,7 +113,8 @@ class FileWorkspace(Machine):
                 raise (fault.piece or statement.piece).error(fault.message) from None
             self.taint(statement, fault)
         self.from_matlab()
-        if any(isinstance(each, Foreign) for each in walk([statement])):
+        inside = (each.word for each in walk([statement]) if isinstance(each, Foreign))
+        if not (OTHER_TASKS | WITHOUT_EFFECT).issuperset(inside):  # those change no step
             self.ledger.rely()
 
     def _is_function(self, name: str) -> bool:

@@ -154,3 +154,9 @@ def test_rank_failures():
 def test_solutions_cannot_be_changed():
     with pytest.raises(ValueError, match="read-only"):
         solve_first_order(load_model("growth")).A[0, 0] = 1
+
+
+def test_powers_of_one_number_whose_exponents_cancel():
+    equation = "y = 2^(-a)/(1 - 0.1*y(-1)*2^(a - 1)) + e"
+    found = Model(["y"], [equation], shocks={"e": 1}, parameters={"a": 0.3}).perturb(2).linear
+    assert found.A[0, 0] == pytest.approx(0.05 * (found.ybar[0] * 2**0.3) ** 2)

@@ -114,6 +114,12 @@ def test_values_after_a_steady_state_use_it():
     assert model.evaluator(["b"], ["y"]) is None
 
 
+@pytest.mark.parametrize(("inside", "is_quick"), [("identification;", True), ("rho = 0.3;", False)])
+def test_only_a_branch_that_can_change_the_model_slows_its_estimation(inside, is_quick):
+    model = Model.from_text(f"{HEAD}rho = 0.5;{BODY}\nif b > 0\n{inside}\nend\n")
+    assert (model.evaluator(["b"], ["y"]) is not None) == is_quick
+
+
 @pytest.mark.parametrize(
     ("head", "equations"),
     [

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import lsq_linear
+from scipy.optimize import nnls
 
 from saddlepath.solve import ConcavityError, Model, ModelError, SteadyStateError, welfare_under
 from saddlepath.solve.model.calculus import derivative
@@ -124,20 +124,25 @@ def test_a_path_against_dynare():
 @pytest.mark.parametrize("ceiling", [np.inf, 0.05])
 @pytest.mark.parametrize("steady", ["steady;", ""])
 def test_bounds_against_a_direct_minimisation(sign, ceiling, steady):
-    """Inflation and the gap are linear in the path of rates, so this is bounded least squares."""
-    periods, bounds = 20, "i > -0.1;" + f"i < {ceiling};" * int(np.isfinite(ceiling))
+    """Inflation and rates are linear in the path of gaps, so this is constrained least squares."""
+    periods, bounds = 60, "i > -0.1;" + f"i < {ceiling};" * int(np.isfinite(ceiling))
     text = f"""{PRIVATE} planner_objective {sign}(pi^2 + lambda*x^2); {RAMSEY}
     ramsey_constraints; {bounds} end; {steady} shocks; var e; periods 1 4; values -0.5 0.3; end;
     simul(periods={periods}, lmmcp);"""
     found = Model.from_text(text).perfect_foresight().levels
     one, lead = np.eye(periods), np.eye(periods, k=1)
-    system = np.block([[one - BETA * lead, -KAPPA * one], [-lead, one - lead]])
+    # Written in the rates, the problem would magnify rounding by the unstable root of a peg.
+    prices = np.linalg.solve(one - BETA * lead, np.c_[KAPPA * one, found["u"]])
+    rates = lead @ prices + np.c_[lead - one, np.zeros(periods)]
     weights = np.sqrt(np.outer([1, LAMBDA], BETA ** np.arange(periods)).ravel())
-    effects = weights[:, None] * np.linalg.inv(system)
-    best = lsq_linear(
-        effects[:, periods:], effects[:, :periods] @ found["u"], (-0.1, ceiling), "bvls", 1e-14
-    )
-    assert_allclose(found["i"], best.x, atol=1e-8)
+    root = np.linalg.qr(weights[:, None] * np.r_[prices, np.eye(periods, periods + 1)], "r")[:-1]
+    # In w = root (x, 1) it is the shortest vector that meets the bounds (Lawson and Hanson).
+    slopes = rates[:, :-1] @ np.linalg.inv(root[:, :-1])
+    free = rates[:, -1] - slopes @ root[:, -1]
+    limits = np.r_[np.c_[slopes, -0.1 - free], np.c_[-slopes, free - min(ceiling, 9)]]
+    target = np.eye(periods + 1)[-1]
+    left = limits.T @ nnls(limits.T, target)[0] - target
+    assert_allclose(found["i"], free - slopes @ left[:-1] / left[-1], atol=1e-8)
     assert found["i"].min() == pytest.approx(-0.1)
     assert (found["i"].max() > 0.05 + 1e-6) == np.isinf(ceiling)
 
