@@ -43,7 +43,7 @@ class Schedule:
     @property
     def first_check(self) -> int:
         if self.start.with_gradients:
-            return 12 if self._rounds_apart else 4
+            return 12 if self._rounds_apart else 2
         return max(2 * self._rounds_apart, 4)
 
     def next_check(self, rounds: int) -> int:

@@ -42,6 +42,7 @@ def options_of(word: str, *marks: str) -> frozenset[str]:
 
 WITHOUT_EFFECT = marked(LANGUAGE["commands"], "harmless")
 OTHER_TASKS = marked(LANGUAGE["commands"], "left_out")
+CHANGE_NO_STEP = WITHOUT_EFFECT | OTHER_TASKS
 OTHER_BLOCKS = marked(LANGUAGE["blocks"], "harmless")
 UNSUPPORTED = marked(LANGUAGE["commands"], "refused") | marked(LANGUAGE["blocks"], "refused")
 BLOCKS = marked(LANGUAGE["blocks"], *LANGUAGE["blocks"])

@@ -177,7 +177,7 @@ class Interpreter(Assembly):
             self._rules.read(statement)
         elif word not in (*_READ_ALREADY, *commands.WITHOUT_EFFECT, *commands.OTHER_BLOCKS):
             (self._block if word in commands.BLOCKS else self._statement)(statement)
-        if is_inside:
+        if is_inside and word not in commands.CHANGE_NO_STEP:
             self.ledger.rely()
             self.to_matlab()
 

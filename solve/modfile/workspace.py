@@ -15,7 +15,7 @@ from ..model.expression import COMPARISONS, Apply, Expression, Number, names
 from ..model.script import Follower, SteadyStateFinder
 from ..model.specification import Assign, Step, Values
 from . import commands, structs
-from .commands import OTHER_TASKS, WITHOUT_EFFECT
+from .commands import CHANGE_NO_STEP
 from .declarations import NAME, Declarations, split_assignment
 from .ledger import EVERYTHING, Ledger
 from .matlab import effects, library
@@ -114,7 +114,7 @@ class FileWorkspace(Machine):
             self.taint(statement, fault)
         self.from_matlab()
         inside = (each.word for each in walk([statement]) if isinstance(each, Foreign))
-        if not (OTHER_TASKS | WITHOUT_EFFECT).issuperset(inside):  # those change no step
+        if not CHANGE_NO_STEP.issuperset(inside):
             self.ledger.rely()
 
     def _is_function(self, name: str) -> bool:
