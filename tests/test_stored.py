@@ -33,7 +33,7 @@ def test_a_chain_gives_its_draws(stored):
 
 def test_a_chain_goes_on_to_a_marginal_likelihood(stored):
     before, estimation = contents(stored), Estimation("ar.mod", "ar.csv")
-    fit = estimation.fit(starts=1, goal=Goal(ess=1500, ensembles=2), folder="chain")
+    fit = estimation.fit(starts=1, goal=Goal(ess=3000, ensembles=2), folder="chain")
     assert before.items() < contents(stored).items()
     grid = np.linspace(0.0, 1.0, 402)[1:-1, None]
     expected = np.logaddexp.reduce(fit.posterior.values(grid, Counter())) - np.log(401)
