@@ -165,7 +165,7 @@ def _third_order_megabytes(economy: "Solvable") -> float | None:
     megabytes = 8.0 * third_order_numbers(model) / 2**20
     if megabytes > _NOTABLE_MEGABYTES:
         console.tell(
-            f"Third order takes about {megabytes:,.0f} MB, and its moments up to 4 times that."
+            f"Third order takes about {megabytes:,.0f} MB, and its moments a few times that."
         )
     return megabytes
 

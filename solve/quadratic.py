@@ -146,7 +146,9 @@ class QuadraticSolution(Perturbation):
         return quadratic_form(curvature, self._seen(np.concatenate([first, shocks], axis=-1)))
 
     def state_paths(self, shocks: Array) -> tuple[Array, Array]:
-        return self.state_paths_from(np.zeros(len(self.x_risk)), shocks)
+        if self.working:
+            return self.state_paths_from(np.zeros(len(self.x_risk)), shocks)
+        return self._with_second(self.linear.state_path(shocks), shocks)
 
     def state_paths_from(self, start: Array, shocks: Array) -> tuple[Array, Array]:
         if self.working:
@@ -154,7 +156,9 @@ class QuadraticSolution(Perturbation):
             first, second = other.state_paths_from(from_own @ start, shocks)
             to_own = np.linalg.inv(from_own).T
             return first @ to_own, second @ to_own
-        first = self.linear.accumulate(shocks @ self.linear.B.T, start)
+        return self._with_second(self.linear.accumulate(shocks @ self.linear.B.T, start), shocks)
+
+    def _with_second(self, first: Array, shocks: Array) -> tuple[Array, Array]:
         return first, self.linear.accumulate(self._bend(self.x_zz, first, shocks) + self.x_risk)
 
     def levels(self, first: Array, second: Array, shocks: Array) -> Array:

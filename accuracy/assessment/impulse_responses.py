@@ -143,16 +143,29 @@ class ShockComparison:
             size /= 4.0
         return size
 
+    @cached_property
+    def _size_for_cubic_terms(self) -> float:
+        """In a nearly linear model a larger one, for as long as the lower orders show no kink."""
+        size = self.small_size
+        while (
+            size < 64.0
+            and self.error(3, size / 2.0) < 100.0 * _EXACT < self.error(1, size) < _SMALL / 4.0
+            and self.error(2, 4.0 * size) < 20.0 * self.error(2, size)
+        ):
+            size *= 4.0
+        return size
+
     def convergence(self, order: int, noise: float) -> float:
         """The power of the shock's size at which the error shrinks, as a small shock is halved.
 
         It is inf if the error is lost in rounding, or in the nonlinear paths' own `noise`.
         """
-        large, small = (self.error(order, self.small_size / k) for k in (1.0, 2.0))
+        size = self.small_size if order < 3 else self._size_for_cubic_terms
+        large, small = (self.error(order, size / k) for k in (1.0, 2.0))
         if order > 2 and _EXACT < small > large / 2.0 ** (order - 0.2):
             # So small an error may be the paths' rounding, which is all that a far smaller shock
             # leaves. A wrong term of second or third order would have shrunk with it.
-            rounding = self.error(order, self.small_size / 16.0) / 8.0
+            rounding = self.error(order, size / 16.0) / 8.0
             noise = max(noise, rounding) if math.isfinite(rounding) else noise
         if small < _EXACT + 10.0 * noise:
             return math.inf

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...numerics.arrays import Array, Indices, read_only
+from ...numerics.tensors import flat
 from ..classical.linear_quadratic import solve_linear_quadratic
 from ..classical.program import Program
 from ..errors import ModelError
@@ -60,10 +61,12 @@ class Expansion:
 
     def of_states(self, terms: Array) -> Array:
         """The states' terms, from those of all the variables."""
-        own = terms.take(self.form.states, axis=0)
-        return read_only(
-            np.tensordot(self.basis.from_own, own, axes=1).copy() if self.basis else own
-        )
+        if not self.basis:
+            return read_only(terms.take(self.form.states, axis=0))
+        weights = self.basis.from_own @ np.eye(len(terms))[self.form.states]
+        found = np.empty((len(weights), *terms.shape[1:]))
+        np.matmul(weights, flat(terms), out=flat(found))
+        return read_only(found)
 
 
 def solve_first_order(model: EquationSystem, method: str = "qz") -> LinearSolution:

@@ -38,7 +38,7 @@ def third_order_numbers(model: EquationSystem) -> int:
     form = model.structure.canonical
     size, n, jumps = len(form.variables), len(form.states), len(form.jumps)
     k = n + len(model.shocks)
-    passing = max(3 * jumps * n**3, jumps * (n**3 + k**3), 2 * n * k**3)
+    passing = max(3 * jumps * n**3, jumps * (n**3 + k**3), n * k**3)
     return (size + 4) * k**3 + passing + (3 * size + n + len(form.dates)) * k**2
 
 

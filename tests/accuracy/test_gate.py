@@ -8,7 +8,7 @@ import pytest
 from saddlepath.accuracy import SUITES, AccuracyError, Check, assess, run_suite
 from saddlepath.solve import HOUSEHOLD_ECONOMIES, LinearSolution, load_model
 from saddlepath.solve.foresight import path
-from saddlepath.solve.perturbation import first_order, second_order
+from saddlepath.solve.perturbation import first_order, second_order, third_order
 
 
 def failures(outcome):
@@ -60,8 +60,16 @@ def test_a_dropped_risk_correction_is_caught(monkeypatch):
     monkeypatch.setattr(
         second_order, "QuadraticSolution", lambda a, b, c, d, e: real(a, b, 0 * c, d, 0 * e)
     )
-    assert failures(run_suite("growth")) == "asset price, risk correction"
+    assert failures(run_suite("growth")) == (
+        "asset price, risk correction | asset price, effect of risk on the slope"
+    )
     assert "precautionary effect on L" in failures(run_suite("rbc"))
+
+
+def test_a_dropped_cubic_term_is_caught(monkeypatch):
+    monkeypatch.setattr(third_order, "sylvester_in_place", lambda M, X, A: not X.fill(0.0))
+    assert "asset price, third derivative" in failures(run_suite("growth"))
+    assert failures(assess(load_model("growth"), order=3).outcome("own")) == "order 3 converges"
 
 
 def test_a_shifted_date_in_the_nonlinear_path_is_caught(monkeypatch):

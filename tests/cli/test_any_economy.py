@@ -68,7 +68,7 @@ def test_options_mean_the_same(name, saddlepath):
             moved / -0.01, response, atol=2e-3 * np.abs(response).max() + 1e-6
         )
     assert "--size does not apply to a perturbation" in saddlepath.error("solve", name, "--size", 1)
-    assert "order only" in saddlepath.error("solve", name, "--order", 3)
+    assert "order only" in saddlepath.error("solve", name, "--order", 3 + (name == "growth"))
 
 
 @pytest.mark.parametrize(("name", "observed"), OWN.values(), ids=OWN)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from saddlepath.estimate import Estimation
+from saddlepath.solve import ModelError, load_model
 from tests.conftest import ROOT
 
 VOLATILITY, TWO = (ROOT / "examples" / f"{name}.mod" for name in ("volatility", "two_constraints"))
@@ -106,7 +108,9 @@ def test_an_occbin_file(saddlepath):
 def test_a_method_that_cannot_impose_the_constraints_refuses(saddlepath):
     Path("d.csv").write_text("y\n1\n1.01\n0.99\n1\n")
     estimation = "estimate", TWO, "d.csv", "--observe", "y", "--estimate", "stderr eb, 0.01"
-    assert "cannot be estimated under its occbin" in saddlepath.error(*estimation)
+    assert "binding constraints is not supported" in saddlepath.error(*estimation)
+    with pytest.raises(ModelError, match="cannot be estimated under its occbin_constraints"):
+        Estimation(load_model(TWO), "d.csv", observed=["y"])
     assert "cannot impose" in saddlepath.error("solve", TWO, "--method", "recursive-equilibrium")
 
 
