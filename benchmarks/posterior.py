@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import time
 import timeit
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,8 @@ estimated_params;
 @#endfor
 end;
 """
-# Dynare is given our mode and Hessian, and only its sampling is timed.
+# Dynare is given our mode and Hessian, and only its sampling is timed. Its modified harmonic mean
+# is then taken again with our draws in place of its own, which mix slowly.
 _DYNARE = """
 estimation(datafile=its_data, presample=SKIPPED, mode_compute=0, mode_file=its_start, mh_replic=0,
            plot_priors=0, nograph);
@@ -48,7 +50,14 @@ estimation(datafile=its_data, presample=SKIPPED, mode_compute=0, mode_file=its_s
 verbatim;
 sampling = cputime - began;
 harmonic = oo_.MarginalDensity.ModifiedHarmonicMean;
-save('-v7', 'timed.mat', 'value', 'each', 'sampling', 'harmonic');
+own = load('its/metropolis/its_mh1_blck1.mat').x2;
+place = 'its/metropolis/its_mh'; load([place '_history_0.mat']); load('its_draws.mat');
+record.MhDraws = [rows(x2), 1, rows(x2)]; record.KeepedDraws.FirstLine = 1; options_.mh_drop = 0;
+record.KeepedDraws.FirstMhFile = 1;
+save([place '_history_0.mat'], 'record'); save([place '1_blck1.mat'], 'x2', 'logpo2');
+[~, again] = marginal_density(M_, options_, estim_params_, oo_, bayestopt_);
+on_ours = again.MarginalDensity.ModifiedHarmonicMean;
+save('-v7', 'timed.mat', 'value', 'each', 'sampling', 'harmonic', 'on_ours', 'own');
 end;
 """
 
@@ -109,22 +118,25 @@ def _run_dynare(path: Path, mode: Fit, draws: int, folder: Path) -> None:
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
-def against_dynare(path: Path, mode: Fit, draws: int, ess_a_second: float) -> None:
+def against_dynare(path: Path, mode: Fit, ours: Fit, draws: int, ess_a_second: float) -> None:
     with tempfile.TemporaryDirectory() as name:
-        _run_dynare(path, mode, draws, folder := Path(name))
+        folder, x = Path(name), ours.chain.flat().to_numpy()
+        values = ours.posterior.values(x, Counter())[:, None]
+        savemat(folder / "its_draws.mat", {"x2": x, "logpo2": values})
+        _run_dynare(path, mode, draws, folder)
         timed = loadmat(folder / "timed.mat", squeeze_me=True)
-        parts = [loadmat(each)["x2"] for each in sorted(folder.glob("its/*/its_mh*_blck1.mat"))]
     np.testing.assert_allclose(-timed["value"], mode.loglik + mode.log_prior, rtol=1e-6)
     timer = timeit.Timer(lambda: mode.posterior(mode.point), timer=time.process_time)
-    ours = np.array(timer.repeat(9, 100)) / 100
+    seconds = np.array(timer.repeat(9, 100)) / 100
     show("Dynare's log posterior", spread(1e3 * timed["each"], " ms"))
-    show("  times faster than Dynare", spread(timed["each"] / ours))
+    show("  times faster than Dynare", spread(timed["each"] / seconds))
     # All its draws count, though our warm-up is thrown away.
-    theirs = min(array_stats.ess(values[None], method="bulk") for values in np.vstack(parts).T)
+    theirs = min(array_stats.ess(values[None], method="bulk") for values in timed["own"].T)
     theirs /= timed["sampling"]
     show(f"Dynare's Metropolis, {draws:,} draws", f"{theirs:.3g} ESS a CPU second")
     show("  times Dynare's ESS a CPU second", f"{ess_a_second / theirs:.3g}")
     show("  its modified harmonic mean", f"{timed['harmonic']:.2f}")
+    show("  the same, on our draws", f"{timed['on_ours']:.2f}")
 
 
 def in_process(path: Path, dynare_draws: int) -> None:
@@ -138,7 +150,7 @@ def in_process(path: Path, dynare_draws: int) -> None:
     show("log marginal likelihood, as in Dynare", found)
     show("  by Laplace's method", f"{mode.log_marginal_likelihood:.2f}")
     if is_present("Dynare"):
-        against_dynare(path, mode, dynare_draws, rate)
+        against_dynare(path, mode, fit, dynare_draws, rate)
 
 
 def run() -> None:

@@ -13,7 +13,7 @@ from ..solved import Adjoint, Solved
 from .information import CompiledInformation
 from .partials import Partials
 from .rules import CompiledRules
-from .steady_state import CompiledSteadyState
+from .steady_state import CompiledSteadyState, Rest
 from .values import CompiledValues
 
 
@@ -72,6 +72,20 @@ class CompiledSolver:
     def _of_residuals(self) -> Partials:
         return self._partials(of_slopes=False)
 
+    def _searched(self, x: Array, guess: Array) -> Rest:
+        """If Newton's method fails: along the line from the usual values, then from the guess."""
+        usual = np.array([self._model.overrides.get(name, np.nan) for name in self._free])
+        has_line = self._rest.usual is not None and not np.isnan(usual).any()
+
+        def point_at(share: float) -> Array | None:
+            values = self._values.at(x + (1.0 - share) * (usual - x))
+            return values.point if values else None
+
+        if has_line and (rest := self._rest.continued(point_at)):
+            return rest
+        model = self._model.with_values(dict(zip(self._free, x.tolist(), strict=True)))
+        return self._rest.adopt(model, guess, patient=not has_line)
+
     def _solved_rules(self, table: Array) -> Array:
         try:
             return self._rules.solve(table)
@@ -82,9 +96,7 @@ class CompiledSolver:
     def __call__(self, x: Array) -> Solved | None:
         if not (values := self._values.at(x)):
             return None
-        rest = self._rest.find(values.point) or self._rest.adopt(
-            self._model.with_values(dict(zip(self._free, x.tolist(), strict=True))), values.point
-        )
+        rest = self._rest.find(values.point) or self._searched(x, values.point)
         if not np.isfinite(rest.slopes).all():
             return None
         table, n, shocks = self._rules.table(rest.slopes), len(self.states), self._shocks

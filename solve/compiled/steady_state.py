@@ -1,5 +1,7 @@
 """The steady state at each draw, by Newton's method from the one at the model's own values."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +11,12 @@ from scipy.linalg import qr
 from ...numerics.arrays import Array, Indices
 from ...numerics.compiled.matrices import eliminate
 from ..errors import ModelError
+from ..model.script import Setting, follow
 from ..model.system import EquationSystem
 from ..steady.static import equilibrated
 
 _ROUNDING = 1e-11  # of a residual at the steady state, beside its terms
-_NEWTON_STEPS = 20
+_NEWTON_STEPS, _STAGES = 20, 200
 
 
 class _Square(NamedTuple):
@@ -62,13 +65,12 @@ class CompiledSteadyState:
         is_whole = stated.union(each.name for each in own.auxiliary) >= set(own.variables)
         self._sought = np.array([not (is_whole or name in stated) for name in form.variables])
         try:
-            self.usual: Array | None = self._point(model)
+            self.usual: Array | None = self._point(model.at_steady_state)
         except ModelError:  # as when only estimated_params gives values
             self.usual = None
         self._square = None if self.usual is None else self._square_at(self.usual, self._sought)
 
-    def _point(self, model: EquationSystem) -> Array:
-        setting = model.at_steady_state
+    def _point(self, setting: Setting) -> Array:
         return self._derivatives.point(self._form.levels(setting.parameters | setting.levels))
 
     def _square_at(self, point: Array, sought: NDArray[np.bool_]) -> _Square:
@@ -98,15 +100,16 @@ class CompiledSteadyState:
         terms = np.bincount(derivatives.rows, abs(slopes * point[derivatives.columns]), self._size)
         return abs(residuals) <= _ROUNDING * terms, residuals, slopes
 
-    def find(self, point: Array) -> Rest | None:
-        """From a point with the file's guess or closed form."""
+    def find(self, point: Array, near: Array | None = None) -> Rest | None:
+        """From a point with the file's guess or closed form, and a steady state `near` it."""
+        near = self.usual if near is None else near
         hold, residuals, slopes = self._check(point)
         square = self._square or self._square_at(point, self._sought)
         if hold.all() or not square.unknown.size:
             return Rest(point, slopes, square) if hold.all() else None
         y, point, stride = point[self.places], point.copy(), np.inf
-        if self.usual is not None:
-            y[square.unknown] = self.usual[self.places[square.unknown]]
+        if near is not None:
+            y[square.unknown] = near[self.places[square.unknown]]
             point[self.slots] = y[self._owners]
             hold, residuals, slopes = self._check(point)
         for _ in range(_NEWTON_STEPS):
@@ -131,9 +134,29 @@ class CompiledSteadyState:
         """The steady state and the equations' slopes there."""
         return (rest := self.find(point)) and (rest.point[self.places], rest.slopes)
 
-    def adopt(self, model: EquationSystem, guess: Array) -> Rest:
-        """The one that the ordinary search finds for this model; or its error."""
-        point = self._point(model)
+    def continued(self, point_at: Callable[[float], Array | None]) -> Rest | None:
+        """By homotopy, from the usual values at a share of 0 to those at 1."""
+        done, stride, near = 0.0, 0.5, self.usual
+        for _ in range(_STAGES if self._square and self._square.unknown.size else 0):
+            point = point_at(share := min(done + stride, 1.0))
+            if point is None or not (rest := self.find(point, near)):
+                if (stride := (share - done) / 3.0) < 1e-5:
+                    break
+            elif share == 1.0:
+                return rest
+            else:
+                done, stride, near = share, 1.5 * stride, rest.point
+        return None
+
+    def adopt(self, model: EquationSystem, guess: Array, *, patient: bool) -> Rest:
+        """The one that the ordinary search finds for this model; or its error. A patient search
+        that fails takes seconds."""
+        brief = partial(model.structure.find_steady_state, patient=False)
+        point = self._point(
+            model.at_steady_state
+            if patient
+            else follow(model.specification, model.overrides, brief, steady=True)
+        )
         hold, _, slopes = self._check(point)
         moved = ~np.isclose(point[self.places], guess[self.places], rtol=1e-12, atol=0.0)
         is_unchecked = not (hold.all() or model.specification.checked or moved.any())

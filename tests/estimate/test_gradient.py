@@ -215,3 +215,16 @@ def test_a_gradient_that_differences_contradict_is_not_used(monkeypatch):
     assert posterior.with_gradient_checked().has_gradient
     monkeypatch.setattr(Likelihood, "gradient", lambda s, x: (s(x), 1.02 * right(s, x)[1]))
     assert posterior.with_gradient_checked().differenced == tuple(estimation.space.names)
+
+
+def test_a_steady_state_far_from_the_start_is_followed_there():
+    text = """
+    var y; varexo e; parameters a; a = 1;
+    model; exp(y) = a + 0.5*(exp(y(-1)) - a) + e; end;
+    shocks; var e; stderr 0.1; end; varobs y; estimated_params; a, 1; end;"""
+    estimation = Estimation(model(text), pd.DataFrame({"y": np.cos(np.arange(9.0))}))
+    for a in (1e-3, 300.0):
+        assert estimation.likelihood.system(np.array([a]))[0] == pytest.approx(np.log(a))
+    failures = Counter()
+    Posterior(estimation.likelihood, estimation.space).gradients(np.array([[-1.0]]), failures)
+    assert failures == {"no steady state": 1}
