@@ -50,6 +50,7 @@ def estimate(**given: Any) -> None:
     """
     console.one_thread()
     from ..estimate import Goal
+    from ..estimate.posterior import differences_notice
     from ..report.estimation import estimation_report, fit_tables
 
     def summarise() -> None:
@@ -69,6 +70,8 @@ def estimate(**given: Any) -> None:
         shown = estimation.variables(console.names(given["variables"]))
         for warning in estimation.warnings:
             console.tell(f"Warning: {warning}")
+        for notice in differences_notice(estimation.differenced if method != "evaluate" else ()):
+            console.tell(f"Notice: {notice} That is slower.")
         fit = estimation.fit(
             method,
             seed=seed,

@@ -121,6 +121,7 @@ class Estimation:
         self.likelihood = Likelihood(economy, frame, self.space.names, sample_rule, start)
         self.warnings = [*setup.dataset.warnings, *setup.dataset.notes, *observable_mistakes(frame)]
         self.warnings += [*self._notices, *said, *preflight(self.likelihood, self.space.start)]
+        self._differenced: tuple[str, ...] | None = None
         self._wanted, self.datafile = setup.method, setup.datafile
         known = fingerprint(frame, IDENTITY_DIGITS)
         self._inputs = known, sample_rule, self.space.parameters
@@ -161,6 +162,14 @@ class Estimation:
             f"The file computes {listing(derived)} from estimated parameters, and so does each "
             f"draw. Dynare keeps the calibrated value. {DIFFERS}"
         ]
+
+    @property
+    def differenced(self) -> tuple[str, ...]:
+        """The parameters that have no exact derivative, for which finite differences stand in."""
+        if self._differenced is None:
+            posterior = Posterior(self.likelihood, self.space, use_prior=False)
+            self._differenced = posterior.with_gradient_checked().differenced
+        return self._differenced
 
     @property
     def usual_method(self) -> str:
@@ -219,14 +228,8 @@ class Estimation:
                 progress=progress,
             )
         posterior = Posterior(self.likelihood, self.space, use_prior=method != "mle")
-        said = list(self.warnings)
         if method != "evaluate":
-            posterior = posterior.with_gradient_checked()
-        if posterior.differenced:
-            said.append(
-                f"There is no exact derivative in {listing(posterior.differenced)}, so finite "
-                "differences stand in, which is slower."
-            )
+            posterior = replace(posterior, differenced=self.differenced)
 
         def search() -> Mode:
             return find_mode(posterior, starts=count, seed=seed, runner=runner, progress=progress)
@@ -258,7 +261,7 @@ class Estimation:
             posterior,
             mode,
             chain,
-            tuple(said),
+            tuple(self.warnings),
             provenance,
             self._held,
             self._logs,

@@ -1,7 +1,7 @@
 """The log posterior, with every failure counted by its cause and turned to minus infinity."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -15,6 +15,7 @@ from ..solve import (
     RankError,
     SteadyStateError,
 )
+from ..solve.errors import listing
 from .errors import EstimationError
 from .inputs.parameters import Space
 from .likelihood import Likelihood, NotStationaryError, SingularityError
@@ -43,6 +44,11 @@ def attempt(function: Callable[[Array], Result], x: Array, failures: Counter[str
     except (ModelError, EstimationError, np.linalg.LinAlgError) as error:
         failures[next(name for kind, name in _CAUSES if isinstance(error, kind))] += 1
         return None
+
+
+def differences_notice(names: Sequence[str]) -> list[str]:
+    text = f"There is no exact derivative in {listing(names)}, so finite differences stand in."
+    return [text] if names else []
 
 
 @dataclass(frozen=True, eq=False)

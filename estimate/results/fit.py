@@ -19,7 +19,7 @@ from ..mcmc import Chain
 from ..optimize.modes import SAME_MODE, Mode
 from ..parallel.progress import Progress, silent
 from ..parallel.runner import Runner
-from ..posterior import Posterior
+from ..posterior import Posterior, differences_notice
 from .cycles import cycle_moments
 from .postestimation import Postestimation
 from .serialisation import jsonable
@@ -195,6 +195,7 @@ class Fit:
                     "The Hessian is not negative definite, so there are no standard errors. MCMC "
                     "does not need it."
                 )
+        sentences += differences_notice(self.posterior.differenced)
         if self.held:
             values = " and ".join(f"{name} at {value:g}" for name, value in self.held.items())
             sentences.append(f"The data cannot tell them apart, so the defaults hold {values}.")
@@ -225,6 +226,7 @@ class Fit:
                 "table": self.table().to_dict("index"),
                 "unidentified": self._identification[0].directions,
                 "held": list(self.held),
+                "differenced": list(self.posterior.differenced),
             }
         if self.has_result and self.cycles:
             result["moments"] = {**self.cycles[0].to_dict(), "hp_filter": self.cycles[1]}

@@ -204,8 +204,9 @@ def test_another_solver_takes_differences_and_says_so():
         Estimation(each, data, lines, observed=["c"]).fit("mle", starts=1)
         for each in (growth, Plain(growth))
     )
-    assert not any("finite differences" in text for text in exact.warnings)
-    assert "no exact derivative in rho" in other.warnings[-1]
+    assert not any("finite differences" in text for text in exact.findings())
+    assert "no exact derivative in rho" in other.summary()
+    assert other.to_dict()["differenced"] == ["rho"]
     np.testing.assert_allclose(other.table(), exact.table(), rtol=1e-3)
 
 
