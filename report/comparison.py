@@ -1,5 +1,6 @@
 """Estimations, solutions and accountings side by side."""
 
+from itertools import compress
 from pathlib import PurePath
 
 import pandas as pd
@@ -47,22 +48,22 @@ def _odds_table(comparison: Comparison) -> Table:
 
 def _posteriors_table(comparison: Comparison) -> Table:
     """The priors stand once if all the results agree on them."""
-    frame = comparison.posteriors
-    priors = pd.DataFrame(frame.xs("prior", axis=1, level=1))
-    frame = frame.fillna(
-        dict.fromkeys(frame.columns[frame.columns.get_level_values(1) == "prior"], "")
-    )
-    frame = frame.rename(columns=_headings(comparison), level=0)
+    frame = comparison.posteriors.rename(columns=_headings(comparison), level=0)
+    is_prior = frame.columns.get_level_values(1) == "prior"
+    priors, groups = frame.loc[:, is_prior], list(frame.columns.get_level_values(0))
+    frame = frame.fillna(dict.fromkeys(priors.columns, ""))
     frame.columns = pd.Index([" ".join(parts) for parts in frame.columns])
     if (priors.nunique(axis=1) == 1).all():
-        frame = frame.loc[:, comparison.posteriors.columns.get_level_values(1) != "prior"]
+        frame, groups = frame.loc[:, ~is_prior], ["", *compress(groups, ~is_prior)]
         frame.insert(0, "prior", [row.dropna().iloc[0] for _, row in priors.iterrows()])
     note = (
         "A prior is given by its mean and standard deviation, or a uniform one by its ends. A "
         "blank is a parameter that the model does not estimate."
     )
     frame, caveats = _labelled(comparison, frame).rename_axis("parameter"), comparison.caveats
-    return Table("posteriors", "Priors and posteriors", frame, note, "#.3g", caveats["estimate"])
+    return Table(
+        "posteriors", "Priors and posteriors", frame, note, "#.3g", caveats["estimate"], groups
+    )
 
 
 def comparison_table(comparison: Comparison) -> Table:

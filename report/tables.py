@@ -7,6 +7,7 @@ import numbers
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 import orjson
@@ -26,7 +27,8 @@ class Table:
     """`name` is the stem of its files. `digits` is a format for numbers, or one for each column.
 
     The frame's index is shown in the first columns, with a repeated label left blank. `caveats`
-    go with it in every format; in CSV they are a last column.
+    go with it in every format; in CSV they are a last column. `groups` gives each column's group,
+    with which its name starts. That is shown once: in LaTeX, above its columns.
     """
 
     name: str
@@ -35,6 +37,7 @@ class Table:
     note: str = ""
     digits: str | Mapping[str, str] = ".2f"
     caveats: Sequence[str] = ()
+    groups: Sequence[str] = ()
 
     @property
     def footnote(self) -> str:
@@ -43,7 +46,26 @@ class Table:
     @property
     def header(self) -> list[str]:
         names = ["" if name is None else str(name) for name in self.frame.index.names]
-        return [*names, *(" ".join(map(str, _parts(column))) for column in self.frame.columns)]
+        columns = [" ".join(map(str, _parts(column))) for column in self.frame.columns]
+        for j, (before, group) in enumerate(pairwise(self.groups[: len(columns)]), 1):
+            if group == before:
+                columns[j] = columns[j].removeprefix(group).lstrip()
+        return [*names, *columns]
+
+    def _latex_heading(self) -> tuple[list[str], list[str]]:
+        """Any lines that name the groups, and the cells below them."""
+        groups = [""] * self.frame.index.nlevels + list(self.groups)
+        if not any(groups):
+            return [], self.header
+        cells, rules, first = [], [], 1
+        for group, members in groupby(groups):
+            count = len(list(members))
+            cells.append(rf"\multicolumn{{{count}}}{{c}}{{{escape.latex(group)}}}")
+            rules += [rf"\cmidrule(lr){{{first}-{first + count - 1}}}"] * bool(group)
+            first += count
+        names = [*self.header[: self.frame.index.nlevels], *map(str, self.frame.columns)]
+        below = [name.removeprefix(g).lstrip() for name, g in zip(names, groups, strict=True)]
+        return [" & ".join(cells) + r" \\ " + " ".join(rules)], below
 
     @property
     def is_numeric(self) -> list[bool]:
@@ -112,13 +134,14 @@ class Table:
             return " & ".join(texts) + r" \\"
 
         columns = "".join("r" if right else "l" for right in self.is_numeric)
-        text = escape.latex(self.footnote)
+        text, (above, header) = escape.latex(self.footnote), self._latex_heading()
         note = rf"\par\smallskip\parbox{{0.9\linewidth}}{{\footnotesize {text}}}"
         lines = [
             r"\begin{table}[htbp]\centering",
             rf"\caption{{{escape.latex(self.title)}}}",
             rf"\begin{{tabular}}{{{columns}}}\toprule",
-            line(self.header, body=False) + r" \midrule",
+            *above,
+            line(header, body=False) + r" \midrule",
             *(line(row, body=True) for row in self.rows),
             r"\bottomrule\end{tabular}",
             *[note] * bool(text),

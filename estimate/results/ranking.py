@@ -47,8 +47,8 @@ def obstacles(bases: Mapping[str, Any]) -> list[str]:
     if not found:
         return []
     return [
-        "The data or samples differ, so the likelihoods cannot be compared. They differ in "
-        f"{' and in '.join(found)}."
+        "The data or samples differ, so the likelihoods cannot be compared. What differs: "
+        f"{'; '.join(found)}."
     ]
 
 

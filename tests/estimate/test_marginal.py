@@ -96,6 +96,7 @@ def test_bayes_factors_and_the_tables(fits):
     tables = {table.name: table for table in comparison_tables(found)}
     assert "bridge sampling" in tables["odds"].to_markdown()
     assert r"rho & beta(0.3, 0.1) &  &  &  & 0." in tables["posteriors"].to_latex()
+    assert r"\multicolumn{3}{c}{model (mean)}" in tables["posteriors"].to_latex()
     assert not found.warnings
     assert "does not allow" in compare({"a": fits["cut"], "b": fits["dynare"]}).warnings[0]
 
