@@ -35,12 +35,16 @@ def _labelled(comparison: Comparison, frame: pd.DataFrame) -> pd.DataFrame:
 
 def _odds_table(comparison: Comparison) -> Table:
     frame = comparison.odds.rename(columns=_headings(comparison)).T.rename_axis("model")
-    ways = {"mcmc": "bridge sampling", "mode": "Laplace"}
-    frame.insert(0, "method", [ways.get(comparison.methods[str(n)], "") for n in comparison.odds])
+    frame = frame.rename(columns={"log marginal likelihood": "log p(y)"})
+    ways = {"mcmc": "bridge sampling", "mode": "Laplace's method"}
+    used = [ways.get(comparison.methods[str(name)], "") for name in comparison.odds]
+    if len(set(used)) > 1:
+        frame.insert(0, "by", used)
     digits = dict.fromkeys(frame.columns, ".2f") | {"Bayes factor": ".3g", "probability": ".3f"}
     note = (
-        "Bayes factors are against the best model. The posterior probabilities are from equal "
-        "prior ones. The s.e. is the Monte Carlo error of the log marginal likelihood."
+        f"p(y) is the marginal likelihood, by {' or '.join(dict.fromkeys(used))}; any s.e. is the "
+        "Monte Carlo error of its logarithm. Bayes factors are against the best model, and the "
+        "posterior probabilities are from equal prior ones."
     )
     frame = frame.dropna(axis=1, how="all")
     return Table("odds", "Model comparison", frame, note, digits, comparison.caveats["estimate"])
