@@ -19,13 +19,14 @@ from .estimation import MODEL
 from .rivals import is_present
 from .timing import SADDLEPATH, process, show, show_runs, spread
 
+# The standard deviations come first, as they do in Dynare's vector of parameters.
 _ISLANDS = """
 estimated_params;
-  alpha, 0.36, beta_pdf, 0.35, 0.05; delta, 0.025, beta_pdf, 0.025, 0.005;
-  eta, 1.5, gamma_pdf, 1.5, 0.3; rho, 0.9, beta_pdf, 0.8, 0.1; spill, 0.05, normal_pdf, 0.03, 0.03;
 @#for j in 1:6
   stderr e@{j}, 0.007, inv_gamma_pdf, 0.01, 0.01;
 @#endfor
+  alpha, 0.36, beta_pdf, 0.35, 0.05; delta, 0.025, beta_pdf, 0.025, 0.005;
+  eta, 1.5, gamma_pdf, 1.5, 0.3; rho, 0.9, beta_pdf, 0.8, 0.1; spill, 0.05, normal_pdf, 0.03, 0.03;
 end;
 """
 # Dynare is given our mode and Hessian, and only its sampling is timed. Its modified harmonic mean
