@@ -43,8 +43,10 @@ for turn = 1:9
   began = cputime; for k = 1:20; dsge_likelihood(xparam1, inputs{:}); end
   each(turn) = (cputime - began)/20;
 end
-began = cputime;
+save('-v7', 'timed.mat', 'value', 'each'); began = cputime;
 end;
+"""
+_SAMPLING = """
 estimation(datafile=its_data, presample=SKIPPED, mode_compute=0, mode_file=its_start,
            mh_replic=DRAWS, mh_nblocks=1, mh_jscale=SCALE, mh_init_scale=0.5, plot_priors=0,
            nograph, nodiagnostic);
@@ -106,7 +108,7 @@ def _run_dynare(path: Path, mode: Fit, draws: int, folder: Path) -> None:
     start = {"xparam1": mode.point[:, None], "hh": hessian, "parameter_names": listed}
     savemat(folder / "its_start.mat", start)
     text = path.read_text().partition("varobs")[0].partition("estimated_params_init")[0]
-    text += f"varobs {' '.join(data)};{_DYNARE}"
+    text += f"varobs {' '.join(data)};{_DYNARE}{_SAMPLING * bool(draws)}"
     options = {
         "DRAWS": draws,
         "SKIPPED": likelihood.sample.presample,
@@ -131,6 +133,8 @@ def against_dynare(path: Path, mode: Fit, ours: Fit, draws: int, ess_a_second: f
     seconds = np.array(timer.repeat(9, 100)) / 100
     show("Dynare's log posterior", spread(1e3 * timed["each"], " ms"))
     show("  times faster than Dynare", spread(timed["each"] / seconds))
+    if not draws:
+        return
     # All its draws count, though our warm-up is thrown away.
     theirs = min(array_stats.ess(values[None], method="bulk") for values in timed["own"].T)
     theirs /= timed["sampling"]
@@ -155,8 +159,9 @@ def in_process(path: Path, dynare_draws: int) -> None:
 
 
 def run() -> None:
+    """Dynare's Metropolis is left out on the islands, where it is too slow to wait for."""
     with tempfile.TemporaryDirectory() as name:
-        for path, draws, turns in ((MODEL, 20_000, 3), (islands(Path(name)), 5_000, 1)):
+        for path, draws, turns in ((MODEL, 20_000, 3), (islands(Path(name)), 0, 1)):
             show(path.name, "")
             in_process(path, draws)
             against_released(path, turns)
