@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr, solve_sylvester
+from scipy.linalg import qr
 
 from ...numerics.arrays import Array
 from ...numerics.compiled.doubling import (
@@ -17,7 +17,7 @@ from ...numerics.compiled.doubling import (
     stein_doubling,
     sum_by_doubling,
 )
-from ...solve.moments import System, stable_first, stationary_part
+from ...solve.moments import System, split_roots, stationary_part
 from ..errors import EstimationError
 from .score import Score
 
@@ -71,9 +71,9 @@ def _unit_projector(A: Array) -> Array:
     E, found = limit_of_powers(A)
     if found:
         return E
-    T, U, k = stable_first(A)
-    upper = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:]) if 0 < k < len(A) else T[:k, k:]
-    return np.asarray((U[:, :k] @ upper + U[:, k:]) @ U[:, k:].T)
+    unit = np.eye(len(A))
+    lasting = split_roots(System(A, unit, unit, 0.0 * unit))[1]
+    return lasting.C @ lasting.B
 
 
 def _from_projector(A: Array, E: Array, E_bar: Array) -> Array:
