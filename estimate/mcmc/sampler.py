@@ -50,9 +50,8 @@ def _scatter(
     for spread in 0.85 ** np.arange(120):
         noise = rng.standard_normal((waiting.sum(), len(centre)))
         walkers[waiting] = centre + spread * noise @ factor.T
-        waiting[waiting] = ~np.isfinite(
-            values := target.log_density(walkers[waiting], Counter())
-        ) | (values < floor)
+        values = target.log_density(walkers[waiting], Counter())
+        waiting[waiting] = ~np.isfinite(values) | (values < floor)
         if not waiting.any():
             return walkers
     raise EstimationError(
@@ -82,10 +81,8 @@ def _chain(
     """Before the last round, if the slowest parameters miss the goal only they are diagnosed."""
     kept = history[schedule.warm_up(len(history)) :]
     coordinates = thinned([each.draws for each in kept])
-    draws, failures = (
-        target.natural(coordinates),
-        sum((e.failures for e in history), Counter[str]()),
-    )
+    draws = target.natural(coordinates)
+    failures = sum((each.failures for each in history), Counter[str]())
     slowness = draws.mean(axis=1).var(axis=(0, 1)) / (draws.var(axis=(0, 1, 2)) + 1e-300)
     suspects = np.argsort(-slowness)[:_SUSPECTS].tolist()
     chain = Chain(
